@@ -70,7 +70,14 @@ def _governing_beta(product: Product, linear: Linear, sampled: Estimate, enough:
 
 
 def _assess(
-    product: Product, limit: str, basis: BasisName, bases: Bases, rule: Rule, seed: int, precise_up_to: float
+    product: Product,
+    limit: str,
+    basis: BasisName,
+    bases: Bases,
+    rule: Rule,
+    seed: int,
+    precise_up_to: float,
+    linear: Linear | None = None,
 ) -> LimitResult:
     state, given = product.limits[limit], variables(product, bases)
     problem, target_beta = product.problem(limit, given), float(special.ndtri(rule.target(state)))
@@ -78,7 +85,7 @@ def _assess(
     enough = max(
         precise_up_to if product.original else worth_refining(target_beta, precise_up_to), 1.5 * target_beta + 1
     )
-    linear, sampled = linearize(problem), estimate(problem, rule.sampling_error, seed, enough)
+    linear, sampled = linear or linearize(problem), estimate(problem, rule.sampling_error, seed, enough)
     beta = _governing_beta(product, linear, sampled, enough)
     apart = not sampled.bound and abs(linear.beta - sampled.beta) > rule.disagreement
     nonlinear = bool(problem.variables) and (not linear.weights or apart)
@@ -112,9 +119,10 @@ def assess_limit(
     rule: Rule,
     seed: int,
     precise_up_to: float = PRECISE_UP_TO,
+    linear: Linear | None = None,
 ) -> LimitResult:
     product = model_error.counted(product, rule)
-    result = _assess(product, limit, basis, bases, rule, seed, precise_up_to)
+    result = _assess(product, limit, basis, bases, rule, seed, precise_up_to, linear)
     if not rule.worst_bounds:
         return result
     worst = {name: worst_bound(each, result.cosines.get(name, 0), rule.worst_bounds) for name, each in bases.items()}
@@ -123,15 +131,21 @@ def assess_limit(
 
 
 def on_each_basis(
-    product: Product, limit: str, views: Views, rule: Rule, seed: int, precise_up_to: float = PRECISE_UP_TO
+    product: Product,
+    limit: str,
+    views: Views,
+    rule: Rule,
+    seed: int,
+    precise_up_to: float = PRECISE_UP_TO,
+    known: Mapping[BasisName, Linear] | None = None,
 ) -> Iterator[LimitResult]:
-    """Lazily, and once only where the bases agree."""
+    """Lazily, and once only where the bases agree. `known` are linearizations that have been made already."""
     product, done = model_error.counted(product, rule), list[Bases]()
     for basis, bases in views.items():
         used = {name: each for name, each in bases.items() if name in product.limits[limit].uses}
         if used not in done:
             done.append(used)
-            yield assess_limit(product, limit, basis, used, rule, seed, precise_up_to)
+            yield assess_limit(product, limit, basis, used, rule, seed, precise_up_to, (known or {}).get(basis))
 
 
 def with_model_figure(

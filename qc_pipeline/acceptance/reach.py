@@ -13,6 +13,7 @@ from scipy import special
 from qc_pipeline.acceptance.limits import Bases, variables
 from qc_pipeline.acceptance.model_error import counted
 from qc_pipeline.acceptance.trials import CUSHION, Trials
+from qc_pipeline.acceptance.two_bases import least_bound, scalable
 from qc_pipeline.acceptance.verdict import BasisName, LimitResult
 from qc_pipeline.reliability.design_points import stencil, tangents
 from qc_pipeline.reliability.laws import Array
@@ -76,7 +77,7 @@ def _reach(percents: Array, margins: Array) -> Reach:
     return Reach(int(likely), int(min(percents[surely - 1], likely)) if surely else 0)
 
 
-def reaches(trials: Trials, name: str, limit: str, views: Sequence[BasisName], most: int) -> list[Reach]:
+def _looked(trials: Trials, name: str, limit: str, views: Sequence[BasisName], most: int) -> list[Reach]:
     """On each of these bases."""
     product, result, step = counted(trials.product, trials.rule), trials.limits[limit], trials.basis(name).mean / 100
     problems = [product.problem(limit, variables(product, trials.views[view])) for view in views]
@@ -92,3 +93,30 @@ def reaches(trials: Trials, name: str, limit: str, views: Sequence[BasisName], m
         parts.append(_values(problem, points.repeat(percents.size, 1), name, trials.basis(name, view).mean, lowered))
     margins = _margins(problems[0], {each: np.concatenate([part[each] for part in parts]) for each in parts[0]})
     return [_reach(percents, each) for each in margins.reshape(len(views), 2, -1, percents.size).min(axis=2)]
+
+
+def _far_off(trials: Trials, name: str, limit: str, views: Sequence[BasisName], percent: int) -> bool:
+    """Whether the present β alone shows that the limit state passes with the mean so much lower."""
+    result, changed = trials.limits[limit], trials.changed(name, by=-trials.basis(name).mean * percent / 100)
+    used = [each for each in changed[result.basis] if each in trials.product.limits[limit].uses]
+    old = {each: trials.basis(each, result.basis) for each in used}
+    if not (scalable(trials.product, used, trials.rule) and all(each.variance for each in old.values())):
+        return False
+    return all(
+        least_bound(result.beta, old, {each: changed[view][each] for each in used}, trials.rule.confidence)
+        >= result.target_beta + SLACK
+        for view in views
+    )
+
+
+def reaches(trials: Trials, name: str, views: Sequence[BasisName], most: int) -> dict[tuple[str, BasisName], Reach]:
+    """For each limit state that the parameter affects, on each of these bases."""
+    found, least = dict[str, list[Reach]](), most
+    # The tightest comes first, since the others need only reach as far as it does.
+    for limit in sorted(trials.affected(name), key=trials.present_surplus):
+        if _far_off(trials, name, limit, views, least):
+            found[limit] = [Reach(most, least)] * len(views)
+        else:
+            found[limit] = _looked(trials, name, limit, views, most)
+            least = max(min(least, *(each.likely for each in found[limit])), 1)
+    return {(limit, view): found[limit][at] for limit in trials.affected(name) for at, view in enumerate(views)}

@@ -25,18 +25,16 @@ def _most(trials: Trials, name: str, conforming: float) -> int:
 def _percent(trials: Trials, name: str, most: int) -> tuple[int, str | None]:
     """The reserve, and the limit state that sets it. What is not sure by a cheap look is simulated."""
     views = [view for view, bases in trials.views.items() if view != "population" or bases != trials.views["shift"]]
-    cases = [(limit, view) for limit in trials.affected(name) for view in views]
     if not most:
         return 0, None
-    found = (each for limit in trials.affected(name) for each in reaches(trials, name, limit, views, most))
-    reach = dict(zip(cases, found, strict=True))
+    reach = reaches(trials, name, views, most)
 
     @cache
     def surplus(limit: str, view: BasisName, percent: int) -> float:
         changed = trials.changed(name, by=-trials.basis(name).mean * percent / 100)
         return trials.surplus(limit, {view: changed[view]})
 
-    untried = sorted(cases, key=lambda case: reach[case].likely)
+    untried = sorted(reach, key=lambda case: reach[case].likely)
     percent = max(reach[untried[0]].likely, 1)
     governing = untried[0][0] if percent < most else None
     while percent and untried:
@@ -44,7 +42,7 @@ def _percent(trials: Trials, name: str, most: int) -> tuple[int, str | None]:
         if reach[case].sure < percent and surplus(*case, percent) < 0:
             spare = trials.present_surplus(case[0])
             percent = crossing(partial(surplus, *case), spare, percent, percent)[0] if spare > 0 else 0
-            governing, untried = case[0], [each for each in cases if each != case]
+            governing, untried = case[0], [each for each in reach if each != case]
     return percent, governing
 
 

@@ -1,7 +1,7 @@
 """Sparing the second simulation of a limit state that passes on both bases beyond doubt."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from qc_pipeline.acceptance.limits import Bases, Views, lower_bound, on_each_basis, variables
 from qc_pipeline.acceptance.rule import Rule
@@ -21,7 +21,13 @@ def carried_over(beta: float, cosines: Mapping[str, float], old: Bases, new: Bas
     return lower_bound((beta + moved) / math.sqrt(total), weights, new, confidence)
 
 
-def _least_bound(beta: float, old: Bases, new: Bases, confidence: float) -> float:
+def scalable(product: Product, names: Iterable[str], rule: Rule) -> bool:
+    """Whether other statistics of these parameters only move and stretch standard space, as `least_bound` needs."""
+    normal = all(product.parameters[name].law == "normal" for name in names)
+    return normal and not (product.spec.correlations or product.original or rule.worst_bounds)
+
+
+def least_bound(beta: float, old: Bases, new: Bases, confidence: float) -> float:
     """Whatever the limit state's shape and weights: the ball of radius β that is safe under the old statistics
     holds a smaller one about the new means."""
     moved = math.hypot(*((each.mean - old[name].mean) / math.sqrt(old[name].variance) for name, each in new.items()))
@@ -32,14 +38,13 @@ def _least_bound(beta: float, old: Bases, new: Bases, confidence: float) -> floa
 def on_bases_that_matter(product: Product, limit: str, views: Views, rule: Rule, seed: int) -> list[LimitResult]:
     """The basis that looks the worse, and the other unless it is surely clear of the target."""
     used = [name for name in views["shift"] if name in product.limits[limit].uses]
-    normal = all(product.parameters[name].law == "normal" for name in used) and not product.spec.correlations
-    if product.original or rule.worst_bounds or not (used and normal):
+    if not (used and scalable(product, used, rule)):
         return list(on_each_basis(product, limit, views, rule, seed))
     bases = {view: {name: each[name] for name in used} for view, each in views.items()}
     linear = linearize(product.problem(limit, variables(product, own := bases["shift"])))
     order = sorted(bases, key=lambda view: carried_over(linear.beta, linear.cosines, own, bases[view], rule.confidence))
-    results = on_each_basis(product, limit, {view: bases[view] for view in order}, rule, seed)
+    results = on_each_basis(product, limit, {view: bases[view] for view in order}, rule, seed, known={"shift": linear})
     first, one, other = next(results), bases[order[0]], bases[order[1]]
     better = carried_over(first.beta, first.cosines, one, other, rule.confidence) >= first.beta_lower
-    clear = _least_bound(first.beta, one, other, max(rule.confidence, rule.clear)) >= first.target_beta
+    clear = least_bound(first.beta, one, other, max(rule.confidence, rule.clear)) >= first.target_beta
     return [first] if better and clear else [first, *results]

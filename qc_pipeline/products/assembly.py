@@ -18,6 +18,11 @@ from qc_pipeline.text.messages import say
 ALTERNATIVES = {"Rb": "Rb (R, concrete_class)", "Rbp": "Rbp (Rp)", "Rs": "Rs (steel_class)"}
 
 
+def _lowest(values: Array) -> float:
+    """Many are constants, whose `min` costs as much as an array's."""
+    return float(np.minimum.reduce(values, None) if values.ndim else values)
+
+
 def _guarded(result: Response, uses: frozenset[str], kind: Kind, means: Values) -> Response:
     """A draw that cannot exist has no result."""
     positive = [name for name in uses if name in kind.quantities and kind.quantities[name].lowest > 0]
@@ -26,11 +31,11 @@ def _guarded(result: Response, uses: frozenset[str], kind: Kind, means: Values) 
     ]
 
     def guarded(values: Values) -> Array:
-        passed = [values[name] > 0 for name in positive if not values[name].min() > 0]
+        passed = [values[name] > 0 for name in positive if not _lowest(values[name]) > 0]
         passed += [outcome for test in tests if not (outcome := test(values)).all()]
         return np.where(reduce(np.logical_and, passed), result(values), np.nan) if passed else result(values)
 
-    return guarded
+    return guarded if positive or tests else result
 
 
 def _complete(given: Mapping[str, Any], means: Values) -> dict[str, Array]:

@@ -6,7 +6,6 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Collection
 from functools import partial, reduce
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -58,34 +57,48 @@ def compile_formula(text: str, parameters: Collection[str]) -> Response:
         raise InputError(say("the formula cannot be read: {detail}", detail=str(error.args[0]))) from None
     spelled = {unicodedata.normalize("NFKC", name): name for name in parameters}  # as Python's parser does
 
-    steps: list[tuple[Callable[..., Any], tuple[int, ...]]] = []
+    start: list[Any] = []  # a place for each part's value, with the numbers already in theirs
     places: dict[object, int] = {}
+    names: list[tuple[int, str]] = []
+    steps: list[tuple[int, Callable[..., Any], int, int | None]] = []
 
-    def placed(key: object, operation: Callable[..., Any], *operands: int) -> int:
+    def is_new(key: object, number: float | None = None) -> bool:
         """A formula has no names for its parts, so it often repeats them. Each is worked out once."""
-        if (key, operands) not in places:
-            steps.append((operation, operands))
-            places[key, operands] = len(steps)
-        return places[key, operands]
+        if key in places:
+            return False
+        places[key] = len(start)
+        start.append(None if number is None else np.asarray(number))  # NumPy would convert a scalar at every use
+        return True
 
-    def apply(operation: Callable[..., Any], *operands: int) -> int:
-        return placed(operation, operation, *operands)
+    def constant(number: float) -> int:
+        is_new(number, number)
+        return places[number]
+
+    def parameter(name: str) -> int:
+        if is_new(name):
+            names.append((places[name], name))
+        return places[name]
+
+    def apply(operation: Callable[..., Any], first: int, second: int | None = None) -> int:
+        if is_new(key := (operation, first, second)):
+            steps.append((places[key], *key))
+        return places[key]
 
     def build(node: ast.expr, depth: int) -> int:
-        """The place of its value among the results. The parameters are at place 0."""
+        """The place of its value."""
         if depth > MAX_DEPTH:
             raise too_deep
         match node:
+            case ast.BinOp() if type(node.op) in OPERATORS:
+                return apply(OPERATORS[type(node.op)], build(node.left, depth + 1), build(node.right, depth + 1))
+            case ast.Name() if node.id in spelled:
+                return parameter(spelled[node.id])
             case ast.Constant(value=int() | float() as number) if type(number) is not bool and number < 1e300:
-                return placed(np.float64(number), partial(np.float64, number))
-            case ast.Name(id=name) if name in spelled:
-                return placed(name, itemgetter(spelled[name]), 0)
+                return constant(float(number))
             case ast.Name(id="pi"):
-                return placed(math.pi, partial(np.float64, math.pi))
+                return constant(math.pi)
             case ast.Name(id=name):
                 raise InputError(say("{name} is not among the parameters", name=name))
-            case ast.BinOp(left=left, op=op, right=right) if type(op) in OPERATORS:
-                return apply(OPERATORS[type(op)], build(left, depth + 1), build(right, depth + 1))
             case ast.UnaryOp(op=sign, operand=operand) if type(sign) in OPERATORS:
                 return apply(OPERATORS[type(sign)], build(operand, depth + 1))
             case ast.Call(func=ast.Name(id=name), args=[operand], keywords=[]) if name in OF_ONE:
@@ -104,13 +117,12 @@ def compile_formula(text: str, parameters: Collection[str]) -> Response:
     last = build(tree.body, 0)
 
     def formula(values: Values) -> Any:
-        results: list[Any] = [values]
-        for operation, operands in steps:
-            if len(operands) == 2:  # most are, and a call with * takes as long as the arithmetic
-                results.append(operation(results[operands[0]], results[operands[1]]))
-            else:
-                results.append(operation(*[results[each] for each in operands]))
-        return results[last]
+        results = start.copy()
+        for place, name in names:
+            results[place] = values[name]
+        for place, operation, first, second in steps:
+            results[place] = operation(results[first]) if second is None else operation(results[first], results[second])
+        return results[last][()]  # of a formula that is only a number, the number
 
     return formula
 

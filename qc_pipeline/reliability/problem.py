@@ -40,9 +40,9 @@ class Problem:
     def values(self, u: Array) -> dict[str, Array]:
         """Physical values at points of standard normal space, one row of `u` per variable."""
         rows = u if self.mixing is None else self.mixing @ u
+        if self._normal is not None and rows.ndim == 2:
+            return dict(zip(self.variables, self._normal[0] + self._normal[1] * rows, strict=True))
         with np.errstate(all="ignore"):
-            if self._normal is not None and rows.ndim == 2:
-                return dict(zip(self.variables, self._normal[0] + self._normal[1] * rows, strict=True))
             return {name: each.from_standard(x) for (name, each), x in zip(self.variables.items(), rows, strict=True)}
 
     def result(self, values: Values, size: int) -> Array:

@@ -68,6 +68,8 @@ class Chart:
         return points[:, gaps(points, self.regions) > SLACK]
 
     def search(self, starts: Array) -> bool:
+        if not starts.size:
+            return False
         regions, passed = descend(self.event, starts, self.regions)
         return self.add(regions) or self.add(climb(self.event, apart(self.unexplained(passed)), self.regions))
 

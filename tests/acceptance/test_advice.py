@@ -76,6 +76,16 @@ def test_a_slabs_reserves_keep_every_limit_state_passing_and_are_nearly_all_ther
     assert not judge(SLAB, applied(laws, replace(steel, value=steel.value + 0.03))).limits[steel.limit].passed
 
 
+@pytest.mark.parametrize(("floor", "percent", "limit"), [(37, 5, "m2"), (20, 25, "m")])
+def test_a_reserve_is_set_by_the_limit_state_that_is_met_first_however_safe_it_is_now(floor, percent, limit):
+    # The first has a β of 6, and is met when R is down to 19 + 3.04 × 3.5 = 29.6.
+    # The second has a β of 15 or 100, and is met about four deviations above its floor.
+    parameters = 'R = { mean = 40, sd = 0.2 }\nS = { mean = 19, sd = 3.5, source = "declared" }'
+    two = product(parameters, ("R - S", "at_least = 0"), ("R", f"at_least = {floor}"))
+    [reserve] = judge(two, steady(R=(40, 0.2))).advice
+    assert (round(100 * reserve.value), reserve.limit) == (pytest.approx(percent, abs=1), limit)
+
+
 def test_a_reserve_keeps_clear_of_the_tolerance():
     limited = product("R = { mean = 40, sd = 1, tolerance = [34, 50] }", ("R", "at_least = 10"))
     [reserve] = judge(limited, steady(R=(40, 1))).advice

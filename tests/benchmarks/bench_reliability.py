@@ -91,6 +91,10 @@ def their_tail(block):
     return sampling.getResult().getProbabilityEstimate()
 
 
+def their_best():
+    return min(best(lambda block=block: their_tail(block), 3) for block in (1000, 5000, 10_000))
+
+
 def their_million():
     function, law = their_slab()
     return function(law.getSample(MILLION)).computeEmpiricalCDF([CONTROL])
@@ -126,7 +130,8 @@ def lots(code):
 
 
 def assessing(names):
-    """Seconds of all processors for each further file of `assess`, with the parameters renamed so."""
+    """Seconds of all processors for each further file of `assess`, with the parameters renamed so, and OpenTURNS'
+    seconds for the same probability. They take turns."""
 
     def run(files):
         before = sum(os.times()[2:4])
@@ -137,7 +142,8 @@ def assessing(names):
         files = [Path(folder, f"{number}.toml") for number in range(FILES + 1)]
         for each in files:
             each.write_text(re.sub(r"\w+", lambda word: names.get(word[0], word[0]), slab_text(each.stem)), "utf-8")
-        return (min(run(files) for _ in range(3)) - min(run(files[:1]) for _ in range(3))) / FILES
+        many, one, theirs = np.min([(run(files), run(files[:1]), their_best()[0]) for _ in range(5)], axis=0)
+    return (many - one) / FILES, theirs
 
 
 def recalculation(code):
@@ -169,7 +175,7 @@ def main():
     ot.TBB.Disable()
     ot.Log.Show(ot.Log.NONE)
     slab = our_slab()
-    theirs, expected = min(best(lambda block=block: their_tail(block), 3) for block in (1000, 5000, 10_000))
+    theirs, expected = their_best()
     runs = [best(lambda seed=seed: estimate(slab, 0.01, seed)) for seed in range(9)]
     assert all(each.reached and math.isclose(each.failure_probability, expected, rel_tol=0.06) for _, each in runs)
     print(f"failure probability of the slab: {runs[0][1].failure_probability:.3g}, and by OpenTURNS {expected:.3g}")
@@ -183,8 +189,8 @@ def main():
     show("a million plain draws", best(lambda: distribution(slab, MILLION, 0), 3)[0], million, "1.5")
 
     # Only concrete strength and steel area are advised on, and they are known by their names.
-    show("a file of `assess`", assessing({"Rb": "fc", "As": "Ap"}), theirs, "20")
-    show("the same with two reserves to find", assessing({}), theirs, "20")
+    show("a file of `assess`", *assessing({"Rb": "fc", "As": "Ap"}), "20")
+    show("the same with two reserves to find", *assessing({}), "20")
 
     for name, code, goal in (("ribbed slab", "PG-6", 0.5), ("hollow-core slab", "PK-60", 0.8), ("truss", "FS-18", 3.5)):
         to_pdf, whole = lots(code)
