@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from qc_pipeline.documents.figures import exact, with_unit
 from qc_pipeline.process.specimens import Raw, Specimen
-from qc_pipeline.products.product import Product
+from qc_pipeline.products.particulars import Particulars
 from qc_pipeline.text.language import Language
 
 
@@ -31,7 +31,7 @@ def standing(_: Language, specimen: Specimen) -> str:
     return "" if specimen.of_age else _("Not counted: tested at another age")
 
 
-def table(_: Language, product: Product, specimens: Mapping[str, Sequence[Specimen]]) -> dict[int, list[str]]:
+def table(_: Language, product: Particulars, specimens: Mapping[str, Sequence[Specimen]]) -> dict[int, list[str]]:
     """By their order, the columns that hold anything, each with its header first. Like specimens share a line."""
     lines: dict[tuple[str, str, object, str, bool], list[Specimen]] = defaultdict(list)
     for name, some in specimens.items():

@@ -1,6 +1,6 @@
 """What the parameters' symbols mean, for a customer who has never seen a product file."""
 
-from qc_pipeline.products.product import Product
+from qc_pipeline.products.particulars import Particulars
 from qc_pipeline.products.quantities import QUANTITIES
 from qc_pipeline.text.messages import Message, say
 
@@ -30,7 +30,7 @@ MEANINGS = STRENGTHS | {
 }
 
 
-def stands_for(product: Product, name: str, among: dict[str, Message] = MEANINGS) -> Message | None:
+def stands_for(product: Particulars, name: str, among: dict[str, Message] = MEANINGS) -> Message | None:
     """A truss may call a parameter Rb_top, but a name counts only if the parameter is that kind of quantity."""
     for symbol in (name, name.rpartition("_")[0]):
         if symbol in among and product.quantity(name) == QUANTITIES[symbol]:

@@ -10,7 +10,8 @@ from qc_pipeline.intake.marking import Kind, Mark, Marks
 from qc_pipeline.intake.reader import Refusal, Survey, contents_of
 from qc_pipeline.intake.reading import Contents, Reading
 from qc_pipeline.plant.settings import Settings
-from qc_pipeline.products.catalogue import Catalogue
+from qc_pipeline.products.particulars import Particulars
+from qc_pipeline.products.register import Register
 from qc_pipeline.text.messages import Message
 
 UNREAD = Mark("")
@@ -106,7 +107,7 @@ class Account:
         return [Skipped(why, counts[key], first[key]) for key, why in reasons.items()]
 
 
-def account_for(name: str, data: bytes, settings: Settings, catalogue: Catalogue) -> Account:
+def account_for(name: str, data: bytes, settings: Settings, catalogue: Register[Particulars]) -> Account:
     """Of a file that is taken or refused."""
     survey, contents, causes = Survey(), None, tuple[Message, ...]()
     try:

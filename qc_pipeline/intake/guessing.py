@@ -16,7 +16,7 @@ from qc_pipeline.intake.numbers import is_number, parse_number
 from qc_pipeline.intake.sheets import read_sheets
 from qc_pipeline.intake.spelling import fold
 from qc_pipeline.intake.vocabulary import Vocabulary
-from qc_pipeline.products.product import Product
+from qc_pipeline.products.particulars import Particulars
 
 LOOK_AT = 40
 NEAR = 0.2
@@ -88,7 +88,7 @@ def _unit_in(title: str) -> str:
     return next((each for each in reversed(re.split(r"[\s,()\[\]]+", title)) if each and units.is_unit(each)), "")
 
 
-def _by_size(cells: Sequence[Cell], unit: str, products: Sequence[Product]) -> str:
+def _by_size(cells: Sequence[Cell], unit: str, products: Sequence[Particulars]) -> str:
     if not (numbers := [parse_number(each).value for each in cells if is_number(each) and len(shown(each)) < 20]):
         return ""
     middle, near = statistics.median(numbers), set()

@@ -9,8 +9,8 @@ from typing import TypeVar
 from qc_pipeline.intake import ages, units
 from qc_pipeline.intake.shapes import Shape
 from qc_pipeline.intake.vocabulary import Subject
-from qc_pipeline.products.kind import steel
-from qc_pipeline.products.product import Product
+from qc_pipeline.products.classes import steel_of
+from qc_pipeline.products.particulars import Particulars
 from qc_pipeline.text.errors import InputError
 from qc_pipeline.text.messages import Message, say
 
@@ -43,7 +43,7 @@ class Conversion:
     basis: Message
 
 
-def _agreed(subject: Subject, name: str, key: str, of: Callable[[Product], T | None]) -> T | None:
+def _agreed(subject: Subject, name: str, key: str, of: Callable[[Particulars], T | None]) -> T | None:
     """Products that share a stream must agree on what its readings are converted with."""
     found = {each for product in subject.sharers[name] if (each := of(product)) is not None}
     if len(found) > 1:
@@ -63,11 +63,11 @@ def _lacks(name: str, key: str) -> Unconvertible:
     )
 
 
-def _mean(product: Product, name: str) -> float | None:
+def _mean(product: Particulars, name: str) -> float | None:
     return product.parameters[name].mean if name in product.parameters else None
 
 
-def _declared_shape(product: Product, name: str) -> Shape | None:
+def _declared_shape(product: Particulars, name: str) -> Shape | None:
     for each in map(product.parameters.get, (name, ages.AT_AN_EVENT.get(name, name))):
         if each and (size := each.cube or each.cylinder):
             return Shape.standard("cube" if each.cube else "cylinder", size)
@@ -95,7 +95,7 @@ def _breaking_load(subject: Subject, name: str, stated: Stated) -> Conversion:
     return Conversion(shape.strength(1000), shape.basis)
 
 
-def _strand_area(product: Product, name: str) -> float | None:
+def _strand_area(product: Particulars, name: str) -> float | None:
     """A strand does not fill its circle."""
     area = product.parameters.get("As" + name.removeprefix("Rs"))
     return area.mean / area.bars if area and area.bars else None
@@ -121,9 +121,9 @@ def _bar_mass(subject: Subject, name: str) -> Conversion:
     return Conversion(bars * 1e6 / STEEL_DENSITY, say("bars: {count}", count=bars))
 
 
-def _modulus(product: Product) -> float:
+def _modulus(product: Particulars) -> float:
     """The one that the product's mechanics uses."""
-    return _mean(product, "Es") or steel(product.spec, "Rs", {}, True, False).Es
+    return _mean(product, "Es") or steel_of(product.spec, "Rs", {}, True, False).Es
 
 
 def _elongation(subject: Subject, name: str) -> Conversion:

@@ -14,9 +14,9 @@ from qc_pipeline.intake.sheets import read_sheets
 from qc_pipeline.intake.spelling import fold, words
 from qc_pipeline.intake.summaries import TOTALS
 from qc_pipeline.products.bars import is_strand, parse_bars, written
-from qc_pipeline.products.catalogue import Described
 from qc_pipeline.products.family import CLASS_OF
 from qc_pipeline.products.quantities import QUANTITIES
+from qc_pipeline.products.register import Described
 from qc_pipeline.products.spec import ProductFile
 from qc_pipeline.text.errors import InputError
 from qc_pipeline.text.messages import Message, say

@@ -20,7 +20,8 @@ from qc_pipeline.intake.table import Row, Table
 from qc_pipeline.intake.vocabulary import UnknownProduct, Vocabulary, vocabulary_of
 from qc_pipeline.plant.settings import Settings
 from qc_pipeline.process.specimens import without_age
-from qc_pipeline.products.catalogue import Catalogue
+from qc_pipeline.products.particulars import Particulars
+from qc_pipeline.products.register import Register
 from qc_pipeline.text.errors import InputError
 from qc_pipeline.text.messages import Message, say
 
@@ -163,7 +164,7 @@ def _specimens(found: Survey) -> Contents:
     )
 
 
-def _contents(name: str, data: bytes, settings: Settings, catalogue: Catalogue, found: Survey) -> Contents:
+def _contents(name: str, data: bytes, settings: Settings, catalogue: Register[Particulars], found: Survey) -> Contents:
     vocabulary = vocabulary_of(settings, catalogue)
     try:
         sheets = read_sheets(
@@ -200,7 +201,9 @@ def _contents(name: str, data: bytes, settings: Settings, catalogue: Catalogue, 
         raise Refusal(*error.messages) from None
 
 
-def contents_of(name: str, data: bytes, settings: Settings, catalogue: Catalogue, found: Survey) -> Contents:
+def contents_of(
+    name: str, data: bytes, settings: Settings, catalogue: Register[Particulars], found: Survey
+) -> Contents:
     try:
         return _contents(name, data, settings, catalogue, found)
     except Refusal:
@@ -210,6 +213,6 @@ def contents_of(name: str, data: bytes, settings: Settings, catalogue: Catalogue
         raise Refusal(OUR_FAULT) from None
 
 
-def read_file(name: str, data: bytes, settings: Settings, catalogue: Catalogue) -> Contents:
+def read_file(name: str, data: bytes, settings: Settings, catalogue: Register[Particulars]) -> Contents:
     """`name` is the file's path within the inbox. Raises `Refusal`, and nothing else, for any bytes."""
     return contents_of(name, data, settings, catalogue, Survey())

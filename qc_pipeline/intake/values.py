@@ -8,7 +8,7 @@ from qc_pipeline.intake.instruments import Stated, conversion
 from qc_pipeline.intake.numbers import Number, parse_number, two_readings
 from qc_pipeline.intake.vocabulary import Subject
 from qc_pipeline.process.specimens import Raw
-from qc_pipeline.products.product import Product
+from qc_pipeline.products.particulars import Particulars
 from qc_pipeline.products.spec import Parameter
 from qc_pipeline.reliability.laws import POSITIVE_LAWS
 from qc_pipeline.text.errors import InputError
@@ -21,7 +21,7 @@ SMALLEST_SHARE = {"mm": 1 / 8, "mm²": 1 / 20}
 MAX_QUANTITY = 1_000_000
 
 
-def possible_range(product: Product, name: str) -> tuple[float, float]:
+def possible_range(product: Particulars, name: str) -> tuple[float, float]:
     parameter, quantity = product.parameters[name], product.quantity(name)
     if parameter.possible:
         return parameter.possible
@@ -35,7 +35,7 @@ def possible_range(product: Product, name: str) -> tuple[float, float]:
     return low, high
 
 
-def _impossible(cell: Cell, value: float, product: Product, name: str) -> Message:
+def _impossible(cell: Cell, value: float, product: Particulars, name: str) -> Message:
     mean, unit = product.parameters[name].mean, product.unit(name)
     problem = say(
         "{text} is impossible for {parameter}, which is about {mean:.6g} {unit:unit}",
@@ -50,7 +50,7 @@ def _impossible(cell: Cell, value: float, product: Product, name: str) -> Messag
     return say("{problem}; did you mean {likely}, or is its unit missing?", problem=problem, likely=_decimal(likely))
 
 
-def _impossible_reading(cell: Cell, value: float, raw: Raw, product: Product, name: str) -> Message:
+def _impossible_reading(cell: Cell, value: float, raw: Raw, product: Particulars, name: str) -> Message:
     return say(
         "{text} gives {value:.5g} {unit:unit} ({basis}), which is impossible for {parameter}; check it and its unit",
         text=quoted(cell),

@@ -9,8 +9,8 @@ from qc_pipeline.intake.reading import QUANTITY
 from qc_pipeline.intake.spelling import Names, fold, words
 from qc_pipeline.intake.units import is_unit
 from qc_pipeline.plant.settings import Settings
-from qc_pipeline.products.catalogue import Catalogue
-from qc_pipeline.products.product import Product
+from qc_pipeline.products.particulars import Particulars
+from qc_pipeline.products.register import Register
 from qc_pipeline.text.errors import InputError
 from qc_pipeline.text.messages import say
 
@@ -44,9 +44,9 @@ class Subject:
 
     name: str
     parameters: Names
-    owners: dict[str, Product]
+    owners: dict[str, Particulars]
     """The product that describes each measured parameter."""
-    sharers: dict[str, list[Product]]
+    sharers: dict[str, list[Particulars]]
     """All that measure it here: of a stream, they may be several."""
 
 
@@ -64,15 +64,15 @@ def split_unit(text: str) -> tuple[str, str]:
 
 
 class Vocabulary:
-    def __init__(self, settings: Settings, catalogue: Catalogue) -> None:
+    def __init__(self, settings: Settings, catalogue: Register[Particulars]) -> None:
         self.settings, self.catalogue = settings, catalogue
         intake = settings.intake
-        owners: dict[str, dict[str, Product]] = {
+        owners: dict[str, dict[str, Particulars]] = {
             code: dict.fromkeys(each.measured, each) for code, each in catalogue.products.items()
         }
         for (series, name), product in catalogue.owners.items():
             owners.setdefault(series, {})[name] = product
-        sharers: dict[tuple[str, str], list[Product]] = defaultdict(list)
+        sharers: dict[tuple[str, str], list[Particulars]] = defaultdict(list)
         for product in catalogue.products.values():
             for name in owners[product.code]:
                 for subject in {product.code, product.series(name)}:
@@ -180,7 +180,7 @@ class Vocabulary:
 _latest: deque[Vocabulary] = deque(maxlen=1)
 
 
-def vocabulary_of(settings: Settings, catalogue: Catalogue) -> Vocabulary:
+def vocabulary_of(settings: Settings, catalogue: Register[Particulars]) -> Vocabulary:
     """The last one is kept: with hundreds of marks, it takes longer to make than a file takes to read."""
     for kept in _latest.copy():
         if kept.settings is settings and kept.catalogue is catalogue:

@@ -5,10 +5,10 @@ Shear follows the critical shear crack theory (CSCT) of Muttoni and Fernández R
 
 import numpy as np
 
+from qc_pipeline.materials import ES, Array
 from qc_pipeline.mechanics import shear, sp63
 from qc_pipeline.mechanics.loading import Loading
 from qc_pipeline.mechanics.losses import at_test
-from qc_pipeline.mechanics.materials import ES, Array
 from qc_pipeline.mechanics.section import Section
 from qc_pipeline.mechanics.steps import least, step
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qc_pipeline.materials import SIGMA_SC_U, Array
 from qc_pipeline.mechanics.losses import at_test
-from qc_pipeline.mechanics.materials import SIGMA_SC_U, Array
 from qc_pipeline.mechanics.section import ZERO, Layer, Section, total
 from qc_pipeline.mechanics.steps import greatest, since, step
 

@@ -2,14 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
-from qc_pipeline.mechanics.materials import Array
-
-ConcreteCurve = Literal["bilinear", "trilinear", "parabola-rectangle"]
-SteelCurve = Literal["bilinear", "hardening"]
+from qc_pipeline.materials import Array
 
 EPS_B0 = 0.002
 EPS_B1_RED = 0.0015

@@ -4,10 +4,11 @@ from functools import reduce
 
 import numpy as np
 
-from qc_pipeline.mechanics import curves, materials, service
+from qc_pipeline import materials
+from qc_pipeline.materials import Array
+from qc_pipeline.mechanics import curves, service
 from qc_pipeline.mechanics.loading import Loading
 from qc_pipeline.mechanics.losses import at_test
-from qc_pipeline.mechanics.materials import Array
 from qc_pipeline.mechanics.planes import Planes, plane_from, root
 from qc_pipeline.mechanics.section import Section
 from qc_pipeline.mechanics.steps import since, solved, step

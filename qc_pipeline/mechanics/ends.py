@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from qc_pipeline.mechanics import materials, shear, sp63
+from qc_pipeline import materials
+from qc_pipeline.materials import Array
+from qc_pipeline.mechanics import shear, sp63
 from qc_pipeline.mechanics.loading import Loading
 from qc_pipeline.mechanics.losses import at_release, at_test
-from qc_pipeline.mechanics.materials import Array
 from qc_pipeline.mechanics.section import Layer, Section, total
 from qc_pipeline.mechanics.steps import greatest, least, step
 

@@ -5,7 +5,7 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from qc_pipeline.mechanics.materials import Array
+from qc_pipeline.materials import Array
 from qc_pipeline.mechanics.steps import step
 
 STATIONS = 2001

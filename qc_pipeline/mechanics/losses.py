@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qc_pipeline.mechanics import materials
-from qc_pipeline.mechanics.materials import Array
+from qc_pipeline import materials
+from qc_pipeline.materials import Array
 from qc_pipeline.mechanics.section import Layer, Reduced, Section, once
 from qc_pipeline.mechanics.steps import step
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qc_pipeline.materials import Array
 from qc_pipeline.mechanics import curves
 from qc_pipeline.mechanics.losses import at_test
-from qc_pipeline.mechanics.materials import Array
 from qc_pipeline.mechanics.section import ZERO, Section
 from qc_pipeline.mechanics.steps import solved, step
 

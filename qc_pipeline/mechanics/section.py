@@ -10,17 +10,15 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, reduce, wraps
-from typing import Literal, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
-from qc_pipeline.mechanics import materials
-from qc_pipeline.mechanics.curves import ConcreteCurve, SteelCurve
-from qc_pipeline.mechanics.materials import Array, Steel
+from qc_pipeline import materials
+from qc_pipeline.materials import Array, ConcreteCurve, Model, Steel, SteelCurve
 from qc_pipeline.mechanics.steps import step
 
 T = TypeVar("T")
-Model = Literal["snip", "sp63", "deformation"]
 
 TENSION_LAYERS = ("", "2", "3", "4")
 """What follows As, a, Rs and sigma_sp in the names of each layer's values."""

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from qc_pipeline.materials import Array, Steel
 from qc_pipeline.mechanics.loading import Loading
 from qc_pipeline.mechanics.losses import at_test
-from qc_pipeline.mechanics.materials import Array, Steel
 from qc_pipeline.mechanics.section import Section
 from qc_pipeline.mechanics.steps import since, step
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qc_pipeline.mechanics import materials
+from qc_pipeline import materials
+from qc_pipeline.materials import CLASS_OVER_MEAN, Array
 from qc_pipeline.mechanics.loading import Loading
 from qc_pipeline.mechanics.losses import at_release, at_test
-from qc_pipeline.mechanics.materials import CLASS_OVER_MEAN, Array
 from qc_pipeline.mechanics.section import ZERO, Layer, Section, once, total
 from qc_pipeline.mechanics.steps import least, step
 

@@ -5,10 +5,10 @@ from functools import reduce
 
 import numpy as np
 
+from qc_pipeline.materials import ES, SIGMA_SC_U, Array
 from qc_pipeline.mechanics import block, losses, service, shear
 from qc_pipeline.mechanics.loading import Loading
 from qc_pipeline.mechanics.losses import at_test
-from qc_pipeline.mechanics.materials import ES, SIGMA_SC_U, Array
 from qc_pipeline.mechanics.section import ZERO, Section, total
 from qc_pipeline.mechanics.steps import step
 

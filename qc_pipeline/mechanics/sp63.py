@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from qc_pipeline.mechanics import block, materials, service, shear
+from qc_pipeline import materials
+from qc_pipeline.materials import Array
+from qc_pipeline.mechanics import block, service, shear
 from qc_pipeline.mechanics.curves import EPS_B1_RED
 from qc_pipeline.mechanics.loading import Loading
 from qc_pipeline.mechanics.losses import at_test
-from qc_pipeline.mechanics.materials import Array
 from qc_pipeline.mechanics.section import Section
 from qc_pipeline.mechanics.steps import solved, step
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from qc_pipeline.mechanics import best_estimate, materials
-from qc_pipeline.mechanics.materials import Steel
+from qc_pipeline import materials
+from qc_pipeline.mechanics import best_estimate
 from qc_pipeline.mechanics.section import Tensioning
 from qc_pipeline.products import classes
 from qc_pipeline.products.spec import ProductFile
@@ -39,18 +39,6 @@ def at_release(spec: ProductFile, process: Tensioning) -> Tensioning:
     return replace(process, temperature_difference=spec.prestress.temperature_difference or 0)
 
 
-def _unnamed_wire(spec: ProductFile, strength: float | str, steel: Steel) -> bool:
-    return steel.wire and not (strength == "Rs" and spec.steel_class)
-
-
-def with_modulus(spec: ProductFile, strength: float | str, steel: Steel) -> Steel:
-    """A strand is less stiff than its wires. A strong tendon of no stated class may be one."""
-    named = strength == "Rs" and bool(spec.steel_class) and classes.steel_class(spec.steel_class).startswith("K")
-    if named or _unnamed_wire(spec, strength, steel):
-        return replace(steel, strand=named, Es=materials.STRAND_ES[spec.model])
-    return steel
-
-
 def _of_prestress(spec: ProductFile, means: Values) -> Iterator[Message]:
     given = spec.prestress
     if given.temperature_difference is None and given.heat_cured and given.losses:
@@ -68,7 +56,7 @@ def _of_prestress(spec: ProductFile, means: Values) -> Iterator[Message]:
         )
     elif given.at_support is None and "ds" not in means and spec.limits.keys() & NEAR_SUPPORT:
         yield reason("assumed", "the product file does not give ds, so a long transfer length is assumed")
-    if "Es" not in means and _unnamed_wire(spec, "Rs", classes.likely_steel(float(means.get("Rs", 0)), True)):
+    if "Es" not in means and classes.unnamed_wire(spec, "Rs", classes.likely_steel(float(means.get("Rs", 0)), True)):
         yield reason(
             "assumed",
             "the product file gives neither Es nor steel_class, so the modulus of strand is assumed, {value:.0f} MPa",

@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from qc_pipeline.mechanics import best_estimate, deformation, ends, losses, materials, shear, snip, sp63
+from qc_pipeline import materials
+from qc_pipeline.mechanics import best_estimate, deformation, ends, losses, shear, snip, sp63
 from qc_pipeline.mechanics.loading import Loading
 from qc_pipeline.mechanics.section import Design, Section
 from qc_pipeline.mechanics.steps import step
-from qc_pipeline.products import assumptions, kind, model_factors, outline
+from qc_pipeline.products import assumptions, classes, kind, model_factors, outline
 from qc_pipeline.products.factor import Factor
 from qc_pipeline.products.kind import Calculation, Kind
 from qc_pipeline.products.limit_state import Group
-from qc_pipeline.products.quantities import QUANTITIES
+from qc_pipeline.products.particulars import quantities_of
 from qc_pipeline.products.spec import Limit, ProductFile
 from qc_pipeline.products.tracing import reads
 from qc_pipeline.reliability.laws import Array
@@ -235,7 +236,7 @@ def describe(spec: ProductFile, means: Values, original: bool) -> Kind:
     layers = Section(means).layers
     tendons = {each.strength_name for each in layers if each.prestress_name}
     steels = {
-        each.strength_name: kind.steel(spec, each.strength_name, means, each.strength_name in tendons, original)
+        each.strength_name: classes.steel_of(spec, each.strength_name, means, each.strength_name in tendons, original)
         for each in layers
     }
     hollow = spec.kind == "hollow-core-slab"
@@ -253,7 +254,7 @@ def describe(spec: ProductFile, means: Values, original: bool) -> Kind:
 
     return Kind(
         calculation,
-        QUANTITIES,
+        quantities_of(spec),
         tuple(outline.conditions(design, means)),
         assumptions.warnings(spec, means, bool(tendons)),
     )

@@ -1,115 +1,12 @@
-"""All of a plant's product files together."""
+"""All of a plant's products, each checked down to its limit states."""
 
-import re
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from pathlib import PurePath
+from collections.abc import Mapping, Sequence
 
 from qc_pipeline.products.product import Product, parse_product
-from qc_pipeline.text import toml
-from qc_pipeline.text.errors import InputError
-from qc_pipeline.text.messages import Message, say
+from qc_pipeline.products.register import Described, Register, register_of
 
-
-@dataclass(frozen=True)
-class Catalogue:
-    products: Mapping[str, Product]
-    broken: Mapping[str, tuple[Message, ...]] = field(default_factory=dict)
-    """What is wrong with each product that cannot be used, by its code as far as that can be told."""
-    files: Mapping[str, str] = field(default_factory=dict)
-    """For each of those codes, the file that describes it."""
-
-    def named(self, code: str) -> Product:
-        """Refuses a code with what is wrong with its file, or with the lack of one."""
-        if code not in self.products:
-            raise InputError(*self.broken.get(code, [say("{product} has no product file", product=code)]))
-        return self.products[code]
-
-    @cached_property
-    def owners(self) -> dict[tuple[str, str], Product]:
-        """For each (series, parameter), the product that describes it: of a stream's, the first by code."""
-        ordered = sorted(self.products.values(), key=lambda each: each.code, reverse=True)
-        return {(each.series(name), name): each for each in ordered for name in each.measured}
-
-    @cached_property
-    def problems(self) -> list[Message]:
-        """Each once, although a mistake in a family's file stops all its marks."""
-        return list({repr(each): each for causes in self.broken.values() for each in causes}.values())
-
-    @cached_property
-    def in_production(self) -> dict[str, Product]:
-        return {code: each for code, each in sorted(self.products.items()) if not each.spec.retired}
-
-
-@dataclass(frozen=True)
-class Described:
-    """One product's whole text, or why it has none."""
-
-    code: str
-    """As far as it can be told before the text is checked."""
-    text: str | InputError
-    place: Message | None = None
-    """Of a mark, its row."""
-
-    def within(self, table: str) -> "Described":
-        return replace(self, place=say("{place}, {header}", place=table, header=self.place or ""))
-
-    def product(self) -> Product | InputError:
-        try:
-            return parse_product(self.text) if isinstance(self.text, str) else self.text
-        except InputError as error:
-            return error
-
-
-def described(name: str, data: bytes) -> Described:
-    try:
-        text = toml.decode(data)
-    except InputError as error:
-        return Described(PurePath(name).stem, error)
-    found = re.search(r"""^[ \t]*code[ \t]*=[ \t]*["']([^"'\n]+)""", text, re.MULTILINE)
-    return Described(found[1] if found else PurePath(name).stem, text)
-
-
-def _checked(name: str, entries: Sequence[Described]) -> Iterator[tuple[Described, Product | InputError]]:
-    results = [each.product() for each in entries]
-    # What is wrong with every mark alike is the family's mistake, and no row's.
-    common = len(results) > 1 and all(isinstance(each, InputError) and str(each) == str(results[0]) for each in results)
-    for entry, result in zip(entries, results, strict=True):
-        if isinstance(result, InputError):
-            result = (result.at(entry.place) if entry.place and not common else result).at(name)
-        yield entry, result
+Catalogue = Register[Product]
 
 
 def catalogue_of(files: Mapping[str, Sequence[Described]]) -> Catalogue:
-    """A broken file or row stops its own product and no other."""
-    found: dict[str, list[tuple[str, Product]]] = defaultdict(list)
-    broken: dict[str, tuple[Message, ...]] = {}
-    origins: dict[str, str] = {}
-    for name, entries in sorted(files.items()):
-        for entry, result in _checked(name, entries):
-            if isinstance(result, InputError):
-                broken[entry.code] = broken.get(entry.code, ()) + result.messages
-                origins[entry.code] = name
-            else:
-                found[result.code].append((name, result))
-                origins.setdefault(result.code, name)
-    products = {}
-    for code, sources in found.items():
-        product, names = sources[0][1], dict.fromkeys(name for name, _ in sources)
-        if len({each.version for _, each in sources}) > 1:
-            several = say("{files}: several files describe the product {code}", files=", ".join(names), code=code)
-            twice = say("{files}: the table gives the mark {code} twice", files=sources[0][0], code=code)
-            broken[code] = (several if len(names) > 1 else twice,)
-        elif clash := {each.stream or "" for each in product.parameters.values()} & found.keys():
-            message = say("{files}: the stream {name} has a product's name", files=", ".join(names), name=min(clash))
-            broken[code] = (message,)
-        elif code not in broken:
-            products[code] = product
-    return Catalogue(products, broken, origins)
-
-
-def read_catalogue(files: Mapping[str, bytes]) -> Catalogue:
-    """Of files that each describe one product."""
-    return catalogue_of({name: [described(name, data)] for name, data in files.items()})
+    return register_of(files, parse_product)

@@ -1,9 +1,11 @@
 """Classes of concrete and steel, and the statistics that stand in for measurements at the design stage."""
 
 import re
+from dataclasses import replace
 
-from qc_pipeline.mechanics.materials import CLASS_OVER_MEAN, CONCRETE_COV, Steel
+from qc_pipeline.materials import CLASS_OVER_MEAN, CONCRETE_COV, STRAND_ES, Steel
 from qc_pipeline.products.spec import Parameter, ProductFile
+from qc_pipeline.reliability.problem import Values
 from qc_pipeline.text.errors import InputError
 from qc_pipeline.text.messages import say
 
@@ -48,6 +50,27 @@ def steel_strength(text: str) -> float:
 def likely_steel(strength: float, prestressed: bool) -> Steel:
     """Where no class is named. A strong tendon has no plateau, and gets the least gain of any class."""
     return Steel(1.1, wire=strength >= 1300) if prestressed and strength >= 650 else Steel()
+
+
+def unnamed_wire(spec: ProductFile, strength: float | str, steel: Steel) -> bool:
+    return steel.wire and not (strength == "Rs" and spec.steel_class)
+
+
+def _with_modulus(spec: ProductFile, strength: float | str, steel: Steel) -> Steel:
+    """A strand is less stiff than its wires. A strong tendon of no stated class may be one."""
+    named = strength == "Rs" and bool(spec.steel_class) and steel_class(spec.steel_class).startswith("K")
+    if named or unnamed_wire(spec, strength, steel):
+        return replace(steel, strand=named, Es=STRAND_ES[spec.model])
+    return steel
+
+
+def steel_of(spec: ProductFile, strength: float | str, means: Values, prestressed: bool, original: bool) -> Steel:
+    if strength == "Rs" and spec.steel_class:
+        found = STEELS[steel_class(spec.steel_class)]
+    else:
+        mean = float(means.get(strength, 0) if isinstance(strength, str) else strength)
+        found = likely_steel(mean, prestressed)
+    return found if original else _with_modulus(spec, strength, found)
 
 
 def stand_ins(spec: ProductFile) -> dict[str, Parameter]:

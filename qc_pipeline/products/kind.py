@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from qc_pipeline.mechanics import materials
-from qc_pipeline.mechanics.materials import Steel
+from qc_pipeline import materials
 from qc_pipeline.mechanics.section import Design
 from qc_pipeline.products import assumptions, classes
 from qc_pipeline.products.amounts import value_of
@@ -110,15 +109,6 @@ def check_release(spec: ProductFile, prestressed: bool) -> None:
         raise InputError(say("needs the parameters {names}", names="sigma_sp"))
     if not spec.prestress.losses:
         raise InputError(say("needs the stress before its losses, so prestress.losses must be true"))
-
-
-def steel(spec: ProductFile, strength: float | str, means: Values, prestressed: bool, original: bool) -> Steel:
-    if strength == "Rs" and spec.steel_class:
-        found = classes.STEELS[classes.steel_class(spec.steel_class)]
-    else:
-        mean = float(means.get(strength, 0) if isinstance(strength, str) else strength)
-        found = classes.likely_steel(mean, prestressed)
-    return found if original else assumptions.with_modulus(spec, strength, found)
 
 
 def design(spec: ProductFile, means: Values, original: bool) -> Design:

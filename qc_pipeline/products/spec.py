@@ -4,8 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from qc_pipeline.mechanics.curves import ConcreteCurve, SteelCurve
-from qc_pipeline.mechanics.section import Model
+from qc_pipeline.materials import ConcreteCurve, Model, SteelCurve
 from qc_pipeline.products.amounts import Amount, Name, Number, Positive
 from qc_pipeline.products.family import Family
 from qc_pipeline.products.truss_spec import Truss

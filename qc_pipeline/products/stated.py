@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from qc_pipeline.mechanics import materials
+from qc_pipeline import materials
 from qc_pipeline.products import classes
 from qc_pipeline.products.product import Product
 

@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from qc_pipeline.mechanics import materials
+from qc_pipeline import materials
 from qc_pipeline.mechanics.losses import at_test
 from qc_pipeline.mechanics.section import Design, Section
 from qc_pipeline.mechanics.steps import step
 from qc_pipeline.mechanics.truss import frame, limits
 from qc_pipeline.mechanics.truss.members import Members
-from qc_pipeline.products import assumptions, kind, model_factors, outline, truss_geometry
+from qc_pipeline.products import assumptions, classes, kind, model_factors, outline, truss_geometry
 from qc_pipeline.products.amounts import value_of
 from qc_pipeline.products.factor import Factor
 from qc_pipeline.products.kind import Calculation, Condition, Kind
+from qc_pipeline.products.particulars import quantities_of
 from qc_pipeline.products.quantities import QUANTITIES, SIZE
 from qc_pipeline.products.spec import Limit, ProductFile
 from qc_pipeline.products.tracing import shape_of
@@ -204,7 +205,7 @@ def truss_of(spec: ProductFile, means: Values, original: bool = False) -> Truss:
     if "sigma_sp" in means and not any("sigma_sp" in each for each in amounts.values()):
         raise InputError(say("no section of the truss names it")).at("parameters.sigma_sp")
     designs = {
-        name: replace(design, steels={"Rs": kind.steel(spec, each["Rs"], means, "sigma_sp" in each, original)})
+        name: replace(design, steels={"Rs": classes.steel_of(spec, each["Rs"], means, "sigma_sp" in each, original)})
         for name, each in amounts.items()
     }
     return Truss(spec, means, built, amounts, designs)
@@ -218,9 +219,6 @@ def describe(spec: ProductFile, means: Values, original: bool) -> Kind:
             raise kind.unknown_limit(LIMITS)
         return LIMITS[name](truss, limit)
 
-    roles = {
-        name: QUANTITIES[key] for each in truss.amounts.values() for key, name in each.items() if isinstance(name, str)
-    }
     conditions = (each for name, amounts in truss.amounts.items() for each in _conditions(name, amounts))
     assumed = assumptions.warnings(spec, means, any("sigma_sp" in each for each in truss.amounts.values()))
-    return Kind(calculation, QUANTITIES | roles, tuple(conditions), assumed)
+    return Kind(calculation, quantities_of(spec), tuple(conditions), assumed)

@@ -4,7 +4,6 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from qc_pipeline.mechanics.truss.geometry import Support
 from qc_pipeline.products.amounts import Amount, Name, Number, Positive
 from qc_pipeline.text.messages import say
 from qc_pipeline.text.toml import Mistake, Table
@@ -42,7 +41,7 @@ class Truss(Table):
     nodes: dict[Name, tuple[Coordinate, Coordinate]] | None = Field(None, min_length=3, max_length=MAX_NODES)
     members: tuple[tuple[Name, Name, Name], ...] | None = Field(None, min_length=3, max_length=MAX_MEMBERS)
     """Two nodes and a section."""
-    supports: dict[Name, Support] | None = None
+    supports: dict[Name, Literal["pin", "roller"]] | None = None
     loads: dict[Name, Positive] | None = Field(None, min_length=1)
     """Each loaded node's multiple of the node load."""
     sections: dict[Name, TrussSection] = Field(min_length=1, max_length=MAX_MEMBERS)

@@ -1,6 +1,6 @@
 """Figures to assume until a plant has its own. They are offered in the editor, and never applied to a file."""
 
-from qc_pipeline.mechanics.materials import CLASS_OVER_MEAN, CONCRETE_COV
+from qc_pipeline.materials import CLASS_OVER_MEAN, CONCRETE_COV
 from qc_pipeline.products import classes
 from qc_pipeline.products.quantities import AREA, CONCRETE, PRESTRESS, QUANTITIES, SIZE, STEEL
 from qc_pipeline.text.errors import InputError

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from sqlmodel import Session, select
 
 from qc_pipeline.products.family import Kin, is_shared
-from qc_pipeline.products.product import Product, parse_product
+from qc_pipeline.products.particulars import Particulars, parse_particulars
 from qc_pipeline.store.tables.lots import Lot, ProductVersion
 from qc_pipeline.store.tables.measurements import Statistic
 
@@ -14,7 +14,7 @@ Key = tuple[str, str]
 Parts = list[tuple[Kin, Statistic]]
 
 
-def parts_of(rows: Mapping[Key, Statistic], products: Iterable[Product]) -> dict[Key, Parts]:
+def parts_of(rows: Mapping[Key, Statistic], products: Iterable[Particulars]) -> dict[Key, Parts]:
     parts = defaultdict(list)
     for product in products:
         for name in product.measured:
@@ -33,7 +33,7 @@ def following_from_marks(session: Session, rows: Sequence[Statistic]) -> set[Key
     if not (shared := {key: row for key, row in keyed.items() if is_shared(row.series)}):
         return set()
     versions = session.exec(select(ProductVersion.text).join(Lot).where(Lot.position == rows[0].position))
-    parts = parts_of(keyed, map(parse_product, versions))
+    parts = parts_of(keyed, map(parse_particulars, versions))
     return {
         key for key, row in shared.items() if row.readings == shared_values(parts[key]) and len(row.readings) == row.n
     }

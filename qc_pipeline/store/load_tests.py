@@ -1,17 +1,13 @@
 """Reading a product's load tests, and the model factors that they leave."""
 
-import datetime as dt
-import json
-
 from sqlmodel import Session, col, select
 
 from qc_pipeline.acceptance import qualification
 from qc_pipeline.products.factor import Factor
 from qc_pipeline.products.product import Product
 from qc_pipeline.reliability.updating import Observation
-from qc_pipeline.store.chain import START
+from qc_pipeline.store.chain import START, load_test_link
 from qc_pipeline.store.tables.load_tests import LoadTest
-from qc_pipeline.text.records import digest
 
 
 def rows(session: Session, code: str) -> list[tuple[LoadTest, LoadTest | None]]:
@@ -41,14 +37,9 @@ def factors(session: Session, product: Product) -> dict[str, Factor] | None:
     return qualification.factors(product, in_force(session, product.code))
 
 
-def link(previous: str, row: LoadTest) -> str:
-    fields = row.model_dump(exclude={"chain", "at"}) | {"at": row.at.astimezone(dt.UTC).isoformat()}
-    return digest(previous + json.dumps(fields, sort_keys=True))
-
-
 def append(session: Session, row: LoadTest) -> None:
     """Gives the row its number and its hash."""
     last = session.exec(select(LoadTest).order_by(col(LoadTest.id).desc()).limit(1)).first()
     row.id = last.id + 1 if last else 1
-    row.chain = link(last.chain if last else START, row)
+    row.chain = load_test_link(last.chain if last else START, row)
     session.add(row)

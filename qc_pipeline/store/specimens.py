@@ -10,10 +10,9 @@ from qc_pipeline.acceptance.evidence import Sample
 from qc_pipeline.intake.reading import WHOLE_DAY
 from qc_pipeline.intake.spelling import fold
 from qc_pipeline.process.specimens import DESIGN_AGE, Gain, Raw, Specimen, Voided, gain, without_age
-from qc_pipeline.products.product import Product
-from qc_pipeline.store.lots import product_of
+from qc_pipeline.products.particulars import Particulars, parse_particulars
 from qc_pipeline.store.tables.log import Action
-from qc_pipeline.store.tables.lots import Lot
+from qc_pipeline.store.tables.lots import Lot, ProductVersion
 from qc_pipeline.store.tables.measurements import Measurement, Shift, SourceFile, Statistic
 from qc_pipeline.store.tables.specimens import SampleDetail, Voiding
 from qc_pipeline.text.records import load
@@ -52,7 +51,7 @@ class InForce:
         tested, raw = row.tested.isoformat() if row.tested else None, load(Raw, row.raw) if row.raw else None
         return Specimen(row.value, row.specimen, tested, row.age, raw, self.voided, row.parameter == self.parameter)
 
-    def series(self, products: Mapping[str, Product]) -> str:
+    def series(self, products: Mapping[str, Particulars]) -> str:
         """`products` are those of the shift's lots. A row that names one may be for a stream that it shares."""
         product = products.get(self.row.subject)
         return product.series(self.parameter) if product and self.parameter in product.measured else self.row.subject
@@ -91,12 +90,16 @@ def whole_day(session: Session, shift: Shift) -> Shift | None:
     return session.exec(select(Shift).where(Shift.date == shift.date, Shift.name == WHOLE_DAY)).first()
 
 
-def products_at(session: Session, position: int) -> dict[str, Product]:
+def particulars_of(session: Session, version: str) -> Particulars:
+    return parse_particulars(session.get_one(ProductVersion, version).text)
+
+
+def products_at(session: Session, position: int) -> dict[str, Particulars]:
     lots = select(Lot.product, Lot.version).where(Lot.position == position).order_by(col(Lot.product))
-    return {code: product_of(session, version) for code, version in session.exec(lots)}
+    return {code: particulars_of(session, version) for code, version in session.exec(lots)}
 
 
-def _position(session: Session, lot: Lot, product: Product, name: str) -> int:
+def _position(session: Session, lot: Lot, product: Particulars, name: str) -> int:
     """Of the shift that a lot takes a parameter from."""
     if (parameter := product.parameters[name]).source != "latest":
         return lot.position
@@ -106,7 +109,7 @@ def _position(session: Session, lot: Lot, product: Product, name: str) -> int:
     return row.position if row and (lot.date - row.date).days <= parameter.valid_days else lot.position
 
 
-def of_lot(session: Session, lot: Lot, product: Product) -> list[InForce]:
+def of_lot(session: Session, lot: Lot, product: Particulars) -> list[InForce]:
     """Every row that speaks of a lot, voided and early ones too. A specimen that two files give is there twice."""
     wanted: dict[int, set[tuple[str, str]]] = defaultdict(set)
     for name in product.measured:
@@ -128,7 +131,7 @@ def _loaded(text: str) -> tuple[Specimen, ...]:
 
 
 def details(
-    session: Session, lot: Lot, product: Product, samples: Mapping[str, Sample]
+    session: Session, lot: Lot, product: Particulars, samples: Mapping[str, Sample]
 ) -> dict[str, tuple[Specimen, ...]]:
     """By parameter, the specimens of the samples that have more than bare values."""
     carried = {name: _position(session, lot, product, name) for name, each in samples.items() if each.carried}
@@ -155,7 +158,7 @@ def _past(session: Session, series: str, name: str, before: int) -> list[tuple[S
 def gains(
     session: Session,
     lot: Lot,
-    product: Product,
+    product: Particulars,
     samples: Mapping[str, Sample],
     specimens: Mapping[str, Sequence[Specimen]],
 ) -> dict[str, Gain]:

@@ -12,11 +12,11 @@ from pathlib import Path
 import psutil
 
 from qc_pipeline.plant.scaffold import samples
-from qc_pipeline.products.product import read_product
 from qc_pipeline.service.pipeline.passes import Pipeline
 from qc_pipeline.store.tables.measurements import InboxEntry
 from tests.intake import forms
 from tests.plants import COMMAND, CUBE, ENVIRONMENT, Site, rows, wait_for
+from tests.products.files import read_product
 
 SLAB = read_product("PG-6", (samples() / "products/PG-6.toml").read_bytes())
 CHEAP = read_product("C", CUBE.encode())

@@ -46,12 +46,12 @@ def loaded(folder, *args):
         ("results --json", set()),
         ("search --product C --json", set()),
         ("recall", set()),
+        ("specimens 1", set()),
         ("users list", set()),
         ("backup copy.zip", set()),
         ("verify {pdf}", set()),
         ("export lots.xlsx", {"pandas"}),
-        # It reads each original again, and only a checked product says how.
-        ("verify", {"qc_pipeline.mechanics", "scipy.linalg"}),
+        ("verify", set()),
     ],
 )
 def test_a_command_that_only_reads_loads_only_what_it_needs(plant, tmp_path, line, needed):

@@ -14,8 +14,8 @@ from odf.text import P
 from qc_pipeline.intake.account import account_for
 from qc_pipeline.intake.reader import read_file
 from qc_pipeline.plant.settings import Settings
-from qc_pipeline.products.catalogue import read_catalogue
 from tests.plants import CUBE
+from tests.products.files import read_catalogue
 
 BEAM = """
 code = "B-60"

@@ -19,7 +19,6 @@ with atheris.instrument_imports(include=["qc_pipeline.intake", "qc_pipeline.prod
     from qc_pipeline.intake.formats import ods, spreadsheet_xml, web_page, xls, xlsb, xlsx  # noqa: F401
     from qc_pipeline.intake.reader import OUR_FAULT, Refusal
     from qc_pipeline.plant.settings import Settings
-    from qc_pipeline.products.product import read_product
     from qc_pipeline.text.errors import InputError
     from qc_pipeline.text.language import Language
     from qc_pipeline.text.records import dump
@@ -27,6 +26,7 @@ with atheris.instrument_imports(include=["qc_pipeline.intake", "qc_pipeline.prod
     from tests.intake.test_forms import LAYOUTS, RUSSIAN
     from tests.intake.test_refusals import rezipped
     from tests.plants import CUBE, ROOT
+    from tests.products.files import read_product
 
 PARTS = {
     "xlsx": "xl/worksheets/sheet1.xml",

@@ -5,11 +5,11 @@ import pytest
 from qc_pipeline.intake.account import account_for
 from qc_pipeline.intake.reader import Refusal, read_file
 from qc_pipeline.plant.settings import Settings
-from qc_pipeline.products.catalogue import read_catalogue
 from tests.commands import invoke
 from tests.intake import forms
 from tests.intake.test_forms import LAYOUTS, RUSSIAN
 from tests.plants import json_lines
+from tests.products.files import read_catalogue
 
 SLAB = """
 code = "P"

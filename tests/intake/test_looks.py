@@ -10,10 +10,10 @@ import xlwt
 
 from qc_pipeline.intake.reader import Refusal, read_file
 from qc_pipeline.plant.settings import Settings
-from qc_pipeline.products.catalogue import read_catalogue
 from tests.intake import forms, workbooks
 from tests.intake.forms import read, skipped
 from tests.intake.workbooks import ALL, STYLED, Fancy, parts_of, zipped
+from tests.products.files import read_catalogue
 
 DAY = dt.date(2026, 3, 2)
 

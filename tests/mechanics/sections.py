@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qc_pipeline.mechanics.materials import Steel
+from qc_pipeline.materials import Steel
 from qc_pipeline.mechanics.section import Design, Section, Tensioning
 
 NO_LOSSES = Tensioning(losses=False)

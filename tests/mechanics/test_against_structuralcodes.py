@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from structuralcodes.codes import ec2_2004
 
-from qc_pipeline.mechanics import deformation, materials, sp63
+from qc_pipeline import materials
+from qc_pipeline.mechanics import deformation, sp63
 from tests.mechanics import fib
 from tests.mechanics.sections import NO_LOSSES, SHAPES, random_section, random_values
 

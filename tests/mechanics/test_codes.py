@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
-from qc_pipeline.mechanics import deformation, losses, materials, snip, sp63
+from qc_pipeline import materials
+from qc_pipeline.materials import Steel
+from qc_pipeline.mechanics import deformation, losses, snip, sp63
 from qc_pipeline.mechanics.loading import Loading
 from qc_pipeline.mechanics.losses import at_test
-from qc_pipeline.mechanics.materials import Steel
 from qc_pipeline.mechanics.section import Tensioning
 from tests.mechanics.sections import A800, NO_LOSSES, section
 

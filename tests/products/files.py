@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from qc_pipeline.products.product import read_product
+from qc_pipeline.products.catalogue import catalogue_of
+from qc_pipeline.products.register import described
 from qc_pipeline.text.errors import InputError
 from qc_pipeline.text.language import Language
 
@@ -65,6 +66,17 @@ def beam(top="", parameters="", limit="", without=()):
     lines = [line for line in head.splitlines() if line.split(" =")[0] not in without]
     name, _, keys = limit.partition("\n")
     return "\n".join([*lines, parameters, f"[limits.{name}]\n{keys}" if limit else f"[limits.{own}"])
+
+
+def read_catalogue(files):
+    return catalogue_of({name: [described(name, data)] for name, data in files.items()})
+
+
+def read_product(name, data):
+    if (catalogue := read_catalogue({name: data})).broken:
+        raise InputError(*catalogue.problems)
+    [product] = catalogue.products.values()
+    return product
 
 
 def read(text):

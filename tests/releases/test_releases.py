@@ -2,7 +2,7 @@
 
 import pytest
 
-from qc_pipeline.service.archive.backup import restore
+from qc_pipeline.service.archive.restore import restore
 from qc_pipeline.service.archive.verification import verify
 from qc_pipeline.service.people import accounts
 from tests.dashboards import PASSWORD

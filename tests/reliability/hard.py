@@ -6,9 +6,9 @@ import re
 import numpy as np
 from scipy import integrate, stats
 
-from qc_pipeline.products.product import read_product
 from qc_pipeline.reliability.laws import Variable
 from qc_pipeline.reliability.problem import Problem
+from tests.products.files import read_product
 
 sf, cdf = stats.norm.sf, stats.norm.cdf
 

@@ -5,7 +5,9 @@ import zipfile
 import pytest
 
 from qc_pipeline.service.admin.opening import open_plant
-from qc_pipeline.service.archive.backup import backup, restore
+from qc_pipeline.service.archive.backup import backup
+from qc_pipeline.service.archive.large_zip import writing
+from qc_pipeline.service.archive.restore import restore
 from qc_pipeline.service.archive.verification import verify
 from qc_pipeline.text.errors import InputError
 from qc_pipeline.text.records import digest
@@ -146,3 +148,14 @@ def test_a_plant_moves_to_postgresql_and_back_and_goes_on_issuing(site, saved, t
     back.drop("c.csv", rows(29, 30, 33, date="2026-03-03"))
     assert (len(back.run()), len(there.results())) == (4, 3)
     assert problems(there.root) == problems(back.root) == []
+
+
+def test_more_members_than_a_plain_zip_holds_are_all_in_its_directory(tmp_path):
+    names = [f"папка/{each}" for each in range(2**16 + 1)]
+    with (tmp_path / "many.zip").open("wb") as output, writing(output, tmp_path) as archive:
+        for name in names:
+            archive.writestr(name, name, zipfile.ZIP_STORED)
+    with zipfile.ZipFile(tmp_path / "many.zip") as archive:
+        assert archive.namelist() == names
+        assert [archive.read(each).decode() for each in names[::1024]] == names[::1024]
+    assert [each.name for each in tmp_path.iterdir()] == ["many.zip"]

@@ -5,7 +5,8 @@ import zipfile
 
 import pytest
 
-from qc_pipeline.service.archive.backup import backup, restore
+from qc_pipeline.service.archive.backup import backup
+from qc_pipeline.service.archive.restore import restore
 from qc_pipeline.service.archive.verification import verify
 from qc_pipeline.service.pipeline.notes import note
 from qc_pipeline.service.pipeline.passes import Pipeline

@@ -10,7 +10,7 @@ from qc_pipeline.store.tables.passports import Passport
 from qc_pipeline.text.errors import InputError
 from qc_pipeline.text.records import digest
 from tests.commands import invoke
-from tests.plants import rows
+from tests.plants import CUBE, rows
 
 pytestmark = pytest.mark.slow
 
@@ -121,6 +121,31 @@ def test_an_original_that_can_no_longer_be_read_is_a_note_and_no_fault(issued):
     problems, notes = audit(issued)
     assert problems == ""
     assert "not compared: 2" in notes
+
+
+@pytest.mark.only("sqlite")
+def test_a_stray_pdf_is_named_although_a_missing_one_evens_the_count(issued):
+    first = issued.passports()[0]
+    (first.parent / "old").mkdir()
+    first.rename(first.parent / "old" / first.name)
+    assert audit(issued)[0].splitlines() == [
+        f"No. 1: passports/{first.name} is missing",
+        f"passports/old/{first.name} belongs to no record",
+    ]
+
+
+@pytest.mark.only("sqlite")
+def test_originals_are_compared_while_a_products_limit_state_is_broken(site):
+    site.product(CUBE.replace('"C"', '"D"'), "D")
+    site.drop("whole.csv", rows(29, 30, 31), rows(32, 33, 34, product="D"))
+    site.run()
+    site.product(CUBE.replace('"C"', '"D"').replace('"R"', '"R +"'), "D")
+    site.drop("partial.csv", rows(28, 30, 31, shift="2"), rows(32, 33, 35, product="D", shift="2"))
+    assert len(site.run()) == 3
+    assert audit(site) == ("", "")
+    execute(site, "UPDATE measurement SET value = 40 WHERE value IN (28, 34)")
+    problems = audit(site)[0]
+    assert "differ from the original whole.csv" in problems and "differ from the original partial.csv" in problems
 
 
 def test_a_rewritten_chain_is_found_by_recomputing_and_by_a_hash_kept_elsewhere(issued):

@@ -30,9 +30,9 @@ def restore(
     ] = None,
 ) -> None:
     """Make a plant from a backup, in an empty folder."""
-    from qc_pipeline.service.archive import backup as backups
+    from qc_pipeline.service.archive import restore as restoring
 
-    backups.restore(file, directory, database)
+    restoring.restore(file, directory, database)
     with opened(directory) as site:
         _ = site.language
         print(_("Restored. Check it with: qc-pipeline verify --plant {folder}", folder=str(directory)))

@@ -32,7 +32,7 @@ def verify(
             for file, (_current, text) in zip(files, answers, strict=True):
                 print(f"{file}: {_(text)}")
             raise typer.Exit(0 if all(current for current, _text in answers) else 1)
-        from qc_pipeline.service.archive import verification  # reading the originals again needs the products
+        from qc_pipeline.service.archive import verification  # it loads every reader of shift files
 
         audit = verification.verify(site, recompute, known_hash, partial(tracked, title=_("Checking")))
         for each in (*audit.problems, *audit.notes):

@@ -6,9 +6,9 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from qc_pipeline.materials import Array
 from qc_pipeline.mechanics import curves
 from qc_pipeline.mechanics.deformation import compression_curve
-from qc_pipeline.mechanics.materials import Array
 from qc_pipeline.mechanics.truss.frame import Frame
 from qc_pipeline.mechanics.truss.members import Members
 

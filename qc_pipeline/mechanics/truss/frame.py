@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import null_space
 
-from qc_pipeline.mechanics.materials import Array
+from qc_pipeline.materials import Array
 from qc_pipeline.mechanics.truss.geometry import Geometry
 
 STATIONS = (0.5 - 0.5 / math.sqrt(3), 0.5 + 0.5 / math.sqrt(3))

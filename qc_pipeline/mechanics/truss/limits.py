@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from qc_pipeline.materials import Array
 from qc_pipeline.mechanics import losses, service
-from qc_pipeline.mechanics.materials import Array
 from qc_pipeline.mechanics.section import Section
 from qc_pipeline.mechanics.steps import since, solved, step
 from qc_pipeline.mechanics.truss.analysis import FACES, State, at_ends, elastic, nonlinear

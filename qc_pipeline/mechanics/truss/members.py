@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from qc_pipeline.materials import SIGMA_SC_U, Array
 from qc_pipeline.mechanics import curves
 from qc_pipeline.mechanics.losses import at_test
-from qc_pipeline.mechanics.materials import SIGMA_SC_U, Array
 from qc_pipeline.mechanics.section import Section
 from qc_pipeline.mechanics.steps import step
 from qc_pipeline.mechanics.truss.frame import Frame

@@ -24,7 +24,8 @@ from sqlmodel import select
 
 from qc_pipeline.plant.names import literal
 from qc_pipeline.service.admin.opening import open_plant
-from qc_pipeline.service.archive.backup import TRIAL, backup, restore
+from qc_pipeline.service.archive.backup import TRIAL, backup
+from qc_pipeline.service.archive.restore import restore
 from qc_pipeline.service.plant import Plant
 from qc_pipeline.service.workers import follow_parent
 from qc_pipeline.store.files import UNFINISHED, discard, put_in_place

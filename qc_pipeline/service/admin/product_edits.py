@@ -10,11 +10,13 @@ from pathlib import PurePosixPath
 from sqlmodel import col, select
 
 from qc_pipeline.acceptance.judge import judge_or_hold
-from qc_pipeline.intake.product_files import beside, describe, read_products
+from qc_pipeline.intake.product_files import read_products
+from qc_pipeline.intake.product_texts import beside, describe
 from qc_pipeline.plant.folder import printable
 from qc_pipeline.plant.names import DEVICE
-from qc_pipeline.products.catalogue import Catalogue, Described
+from qc_pipeline.products.catalogue import Catalogue
 from qc_pipeline.products.product import Product
+from qc_pipeline.products.register import Described
 from qc_pipeline.service.admin import editing
 from qc_pipeline.service.admin.dry_run import Comparison
 from qc_pipeline.service.admin.editing import Original

@@ -7,10 +7,9 @@ from sqlmodel import Session
 
 from qc_pipeline.intake.reading import QUANTITY
 from qc_pipeline.service.plant import Plant
-from qc_pipeline.store.lots import product_of
 from qc_pipeline.store.moment import now
 from qc_pipeline.store.search import LARGEST_NUMBER
-from qc_pipeline.store.specimens import InForce, in_force, of_lot
+from qc_pipeline.store.specimens import InForce, in_force, of_lot, particulars_of
 from qc_pipeline.store.tables.log import Action
 from qc_pipeline.store.tables.lots import Lot
 from qc_pipeline.store.tables.measurements import Measurement, Shift
@@ -64,7 +63,7 @@ def of_passport(plant: Plant, number: int) -> list[InForce]:
         if not (passport := session.get(Passport, number) if 0 < number <= LARGEST_NUMBER else None):
             raise InputError(say("there is no passport No. {number}", number=number))
         lot = session.get_one(Lot, passport.lot_id)
-        return of_lot(session, lot, product_of(session, lot.version))
+        return of_lot(session, lot, particulars_of(session, lot.version))
 
 
 def as_json(found: InForce, _: Language) -> dict[str, Any]:

@@ -1,12 +1,10 @@
 """Recording the plant's own load tests, and where they leave a product."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from sqlalchemy import func
 from sqlmodel import Session, col, select
 
 from qc_pipeline.acceptance import qualification
@@ -19,11 +17,10 @@ from qc_pipeline.products.product import Product, parse_product
 from qc_pipeline.reliability.updating import Observation
 from qc_pipeline.service.plant import Plant
 from qc_pipeline.store import load_tests
-from qc_pipeline.store.chain import START
 from qc_pipeline.store.events import announce
 from qc_pipeline.store.lots import Issued, current, current_of
 from qc_pipeline.store.search import LARGEST_NUMBER
-from qc_pipeline.store.tables.load_tests import LoadTest
+from qc_pipeline.store.tables.load_tests import RECORDED, WITHDRAWN, LoadTest
 from qc_pipeline.store.tables.log import Action
 from qc_pipeline.store.tables.lots import Lot
 from qc_pipeline.store.tables.passports import Passport
@@ -35,7 +32,6 @@ LONGEST_NAME = 100
 LONGEST_REASON = 1000
 PLAUSIBLE = (0.1, 3.0)
 """Times the prediction. Beyond it, a load is in another unit."""
-RECORDED, WITHDRAWN = "load-test", "load-test-withdrawn"
 
 
 @dataclass(frozen=True)
@@ -200,15 +196,3 @@ def withdraw(plant: Plant, test_id: int, who: str, reason: str) -> Recorded:
         load_tests.append(session, LoadTest(**same, who=who, withdraws=test_id, reason=reason))
         session.add(Action(who=who, kind=WITHDRAWN, subject=f"{test_id}: {test.product}", reason=reason))
     return _outcome(plant, test_id, None)
-
-
-def audit(session: Session) -> Iterator[Message]:
-    """Later lots are judged on these rows, so one that was changed or removed must show."""
-    previous, count = START, 0
-    for row in session.exec(select(LoadTest).order_by(col(LoadTest.id))):
-        if load_tests.link(previous, row) != row.chain:
-            yield say("load test No. {number} has been changed, or the one before it is gone", number=row.id)
-        previous, count = row.chain, count + 1
-    logged = select(func.count()).select_from(Action).where(col(Action.kind).in_((RECORDED, WITHDRAWN)))
-    if session.exec(logged).one() != count:
-        yield say("the log and the load tests disagree, so one has been removed or added")

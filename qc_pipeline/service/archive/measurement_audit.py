@@ -6,8 +6,11 @@ from collections.abc import Iterator, Sequence
 
 from sqlmodel import Session, col, func, select
 
+from qc_pipeline.intake.product_texts import read_particulars
 from qc_pipeline.intake.reader import Refusal, read_file
 from qc_pipeline.intake.reading import Contents
+from qc_pipeline.products.particulars import Particulars
+from qc_pipeline.products.register import Register
 from qc_pipeline.service.archive.specimen_audit import check_details, check_voidings
 from qc_pipeline.service.plant import Plant
 from qc_pipeline.service.workers import Track
@@ -21,10 +24,14 @@ from qc_pipeline.text.messages import Message, lot_name, say
 Shifts = dict[tuple[dt.date, str], int]
 
 
-def _read_again(plant: Plant, file: SourceFile, data: bytes, shifts: Shifts) -> tuple[list[Row], Contents] | None:
+def _read_again(
+    plant: Plant, products: Register[Particulars], file: SourceFile, data: bytes, shifts: Shifts
+) -> tuple[list[Row], Contents] | None:
     """None if today's settings and products do not read the file as it was read when it came."""
+    if file.waiting:  # it was taken without the rows of a broken product, and only the whole check finds that one
+        products = plant.catalogue
     try:
-        contents = read_file(within_folder(file.name), data, plant.settings, plant.catalogue)
+        contents = read_file(within_folder(file.name), data, plant.settings, products)
     except Refusal:
         return None
     rows = sorted(
@@ -49,7 +56,7 @@ def _differences(session: Session, file: SourceFile, original: Sequence[Row]) ->
 def check_originals(plant: Plant, session: Session, notes: list[Message], track: Track) -> Iterator[Message]:
     shifts = {(each.date, each.name): each.position for each in session.exec(select(Shift))}
     named = {position: key for key, position in shifts.items()}
-    unread = []
+    products, unread = read_particulars(plant.folder), []
     total = session.exec(select(func.count()).select_from(SourceFile)).one()
     files = session.exec(select(SourceFile).order_by(col(SourceFile.id)).execution_options(yield_per=100))
     for file in track(files, total=total):
@@ -60,7 +67,7 @@ def check_originals(plant: Plant, session: Session, notes: list[Message], track:
         elif not file.lots:
             if session.exec(select(Measurement.id).where(Measurement.file_id == file.id).limit(1)).first():
                 yield say("{file} was not taken, and yet measurements are stored as its", file=file.name)
-        elif (original := _read_again(plant, file, data, shifts)) is None:
+        elif (original := _read_again(plant, products, file, data, shifts)) is None:
             unread.append(file.name)
         else:
             yield from check_details(session, file, original[1])
@@ -92,7 +99,7 @@ def check_statistics(session: Session) -> Iterator[Message]:
     in_force = select(Measurement.parameter, Measurement.value).where(
         col(Measurement.superseded_by).is_(None), col(Measurement.withdrawn_by).is_(None)
     )
-    for shift in session.exec(select(Shift).where(~col(Shift.changed))).all():
+    for shift in session.exec(select(Shift).where(~col(Shift.changed)).execution_options(yield_per=100)):
         values: dict[str, Counter[float]] = defaultdict(Counter)
         day = whole_day(session, shift) or shift
         here = col(Measurement.position).in_((shift.position, day.position))

@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
-from pathlib import Path
 from unicodedata import normalize
 
 from sqlalchemy import except_, func
@@ -13,9 +12,8 @@ from sqlmodel import Session, col, select
 
 from qc_pipeline.documents.heading import Heading
 from qc_pipeline.plant.folder import printable
-from qc_pipeline.service.archive import load_tests
+from qc_pipeline.service.archive.load_test_audit import check_load_tests
 from qc_pipeline.service.archive.measurement_audit import check_originals, check_statistics
-from qc_pipeline.service.archive.recomputation import recompute_all
 from qc_pipeline.service.archive.record_audit import Grounds, about, contents, issued_in, unreadable
 from qc_pipeline.service.archive.shipment_audit import check_shipments
 from qc_pipeline.service.plant import Plant
@@ -126,17 +124,32 @@ def _lots(session: Session) -> Iterator[Message]:
         yield say("assessment {id} belongs to no record, so a record has been removed", id=assessment)
 
 
+def _pdfs(folder: str, within: str) -> Iterator[str]:
+    """macOS gives names back with their accents decomposed."""
+    with suppress(OSError), os.scandir(folder) as entries:
+        for each in entries:
+            if each.is_dir(follow_symlinks=False):
+                yield from _pdfs(each.path, f"{within}/{each.name}")
+            elif each.name.lower().endswith(".pdf"):
+                yield normalize("NFC", f"{within}/{each.name}")
+
+
 def _strays(plant: Plant, session: Session) -> list[str]:
-    """The PDFs that belong to no record. macOS gives names back with their accents decomposed."""
-    root, files = plant.folder.root, set[str]()
-    for top in (plant.folder.passports, root / "shipments"):
-        for folder, _, names in os.walk(top):
-            within = Path(folder).relative_to(root).as_posix()
-            files.update(normalize("NFC", f"{within}/{each}") for each in names if each.lower().endswith(".pdf"))
-    for column in (col(Passport.path), col(Shipment.path)):
-        for path in session.exec(select(column).execution_options(yield_per=AT_ONCE)):
-            files.discard(normalize("NFC", path))
-    return sorted(files)
+    """The PDFs that belong to no record."""
+
+    def present() -> Iterator[str]:
+        for top in (plant.folder.passports.name, "shipments"):
+            yield from _pdfs(str(plant.folder.root / top), top)
+
+    def recorded() -> Iterator[str]:
+        for column in (col(Passport.path), col(Shipment.path)):
+            for path in session.exec(select(column).execution_options(yield_per=AT_ONCE)):
+                yield normalize("NFC", path)
+
+    # Equal sums spare holding every name. Python keys a string's hash anew in each process, so none can be forged.
+    if sum(map(hash, present())) == sum(map(hash, recorded())):
+        return []
+    return sorted(set(present()).difference(recorded()))
 
 
 def verify(plant: Plant, recompute: bool = False, known_hash: str | None = None, track: Track = unseen) -> Audit:
@@ -149,6 +162,8 @@ def verify(plant: Plant, recompute: bool = False, known_hash: str | None = None,
         # Beside the calculations, the records take no time worth showing.
         _records(plant, session, audit, unseen if recompute else track)
         if recompute:
+            from qc_pipeline.service.archive.recomputation import recompute_all  # it loads the mechanics
+
             audit.recomputed = recompute_all(plant, session, audit.problems, audit.notes, track)
         audit.problems += [say("{file} belongs to no record", file=printable(each)) for each in strays]
         try:
@@ -156,7 +171,7 @@ def verify(plant: Plant, recompute: bool = False, known_hash: str | None = None,
             audit.problems += _lots(session)
             audit.problems += check_originals(plant, session, audit.notes, track)
             audit.problems += check_statistics(session)
-            audit.problems += load_tests.audit(session)
+            audit.problems += check_load_tests(session)
         except (ValueError, TypeError) as error:
             audit.problems.append(unreadable(error))
         chains = (col(Passport.chain), col(Shipment.chain))

@@ -6,6 +6,9 @@ from sqlmodel import Field, SQLModel
 
 from qc_pipeline.store.moment import Moment, now
 
+RECORDED, WITHDRAWN = "load-test", "load-test-withdrawn"
+"""The kinds of action under which the log has them."""
+
 
 class LoadTest(SQLModel, table=True):
     """A test of one piece, or the withdrawal of one. Rows are only ever added."""

@@ -6,8 +6,8 @@ from functools import partial
 
 from qc_pipeline.acceptance.conformity import foreseen
 from qc_pipeline.acceptance.limits import declared_seed, declared_views, on_each_basis
-from qc_pipeline.intake.product_files import beside, describe
-from qc_pipeline.products.product import Product
+from qc_pipeline.intake.product_texts import beside, describe
+from qc_pipeline.products.product import Product, parse_product
 from qc_pipeline.service.plant import Plant
 from qc_pipeline.text.errors import InputError
 from qc_pipeline.text.messages import Message, say
@@ -53,7 +53,7 @@ def outlook(plant: Plant, name: str, form: ProductForm | None, draft: Draft) -> 
     marks = [each.code for each in entries if each.place]
     if marks and isinstance(entry.text, str):
         document = document_of(entry.text)
-    if isinstance(product := entry.product(), InputError):
+    if isinstance(product := entry.parsed(parse_product), InputError):
         if not form:
             filled.fault("", *product.messages)
         elif filled.errors.keys() <= {"code"}:

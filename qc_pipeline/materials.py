@@ -2,11 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Model = Literal["snip", "sp63", "deformation"]
+ConcreteCurve = Literal["bilinear", "trilinear", "parabola-rectangle"]
+SteelCurve = Literal["bilinear", "hardening"]
 
 CONCRETE_COV = 0.135
 """The scatter of strength that the codes' tables assume."""

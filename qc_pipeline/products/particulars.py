@@ -1,0 +1,100 @@
+"""What a product file says of its parameters. That is enough to read a shift file, and needs no mechanics."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+from qc_pipeline.products import classes, family
+from qc_pipeline.products.limit_state import factor_name
+from qc_pipeline.products.quantities import QUANTITIES, Quantity
+from qc_pipeline.products.spec import Parameter, ProductFile
+from qc_pipeline.reliability.laws import Variable
+from qc_pipeline.text import toml
+from qc_pipeline.text.errors import InputError
+from qc_pipeline.text.messages import say
+from qc_pipeline.text.records import digest
+
+
+@dataclass(frozen=True)
+class Particulars:
+    text: str
+    version: str
+    """A hash of what the file says, which comments and layout do not change."""
+    spec: ProductFile
+    parameters: Mapping[str, Parameter]
+    """The file's parameters, and those that follow from it."""
+    quantities: Mapping[str, Quantity]
+
+    @property
+    def code(self) -> str:
+        return self.spec.code
+
+    @property
+    def measured(self) -> dict[str, Parameter]:
+        return {name: each for name, each in self.parameters.items() if each.measured}
+
+    def series(self, name: str) -> str:
+        """The stream or product whose measurements a parameter takes."""
+        return self.parameters[name].stream or self.code
+
+    def again(self, name: str) -> bool:
+        """Whether a second sample can ask for it. The bed is released, and the concrete has aged, by then."""
+        stated, gone = self.parameters[name].again, name.startswith("sigma_sp") or name in ("Rp", "Rbp")
+        return not gone if stated is None else stated
+
+    def kin(self, name: str) -> family.Kin | None:
+        """Of a mark's parameter. A stream is shared more closely still, so it has none."""
+        parameter = self.parameters[name]
+        if not self.spec.family or parameter.stream:
+            return None
+        material = getattr(self.spec, family.CLASS_OF.get(name, "name"))
+        return family.kin(self.spec.family, name, parameter.mean, parameter.cov is not None, material)
+
+    def lineage(self, name: str) -> str:
+        """The series that holds a parameter's history: its family's, if it has one."""
+        return kin.series if (kin := self.kin(name)) else self.series(name)
+
+    def tolerance_in(self, series: str, name: str) -> tuple[float, float] | None:
+        """In the terms of a series, which for a family may be deviations from nominal."""
+        pair, kin = self.parameters[name].tolerance, self.kin(name)
+        return (kin.shared(pair[0]), kin.shared(pair[1])) if pair and kin and kin.series == series else pair
+
+    def quantity(self, name: str) -> Quantity | None:
+        return self.quantities.get(name)
+
+    def unit(self, name: str) -> str:
+        quantity = self.quantity(name)
+        return quantity.unit if quantity else self.parameters[name].unit or ""
+
+    def declared(self) -> dict[str, Variable]:
+        return {name: Variable(each.mean, each.deviation, each.law) for name, each in self.parameters.items()}
+
+
+def quantities_of(spec: ProductFile) -> Mapping[str, Quantity]:
+    """A formula's names mean nothing to us. A truss's sections give the usual meanings to names of their own."""
+    if spec.kind == "formula":
+        return {}
+    sections = spec.truss.sections.values() if spec.truss else ()
+    return QUANTITIES | {name: QUANTITIES[key] for each in sections for key, name in each if isinstance(name, str)}
+
+
+def _factors(spec: ProductFile) -> dict[str, Parameter]:
+    """The model-uncertainty factors that limit states declare."""
+    found = {}
+    for name, limit in spec.limits.items():
+        if given := limit.uncertainty:
+            if (key := factor_name(name)) in spec.parameters:
+                raise InputError(say("this name is taken by a model-uncertainty factor")).at(f"parameters.{key}")
+            found[key] = Parameter(mean=given.mean, sd=given.mean * given.cov, law="lognormal", source="declared")
+    return found
+
+
+@lru_cache(maxsize=4096)
+def parse_particulars(text: str) -> Particulars:
+    """Whether the limit states can be calculated is not checked."""
+    if (spec := toml.parse(text, ProductFile)).marks is not None:
+        raise InputError(say("this file is a family of marks, and one product is expected")).at("marks")
+    stand_ins = classes.stand_ins(spec) if spec.kind != "formula" else {}
+    version = digest(json.dumps(spec.model_dump(mode="json", exclude_unset=True)))
+    return Particulars(text, version, spec, spec.parameters | stand_ins | _factors(spec), quantities_of(spec))
