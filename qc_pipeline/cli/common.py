@@ -5,6 +5,7 @@ Command modules import the heavy parts inside their functions, so that `--help` 
 
 import datetime as dt
 import getpass
+import logging
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -18,7 +19,11 @@ from qc_pipeline.text.language import Language, LanguageCode
 from qc_pipeline.text.records import strict_json
 
 if TYPE_CHECKING:
+    from qc_pipeline.service.archive.issuing import Judged
+    from qc_pipeline.service.pipeline import passes
     from qc_pipeline.service.plant import Plant
+
+log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
@@ -75,6 +80,17 @@ def tracked(steps: Iterable[T], title: str, total: int) -> Iterator[T]:
         if total >= MANY_STEPS and 10 * done // total > 10 * (done - 1) // total:
             print(f"{title}: {done}/{total}", file=sys.stderr)
         yield step
+
+
+def logging_lots(plant: "Plant", at_least: int = 0) -> "passes.Progress":
+    """Logs each lot as it is issued, if so many are due."""
+
+    def progress(done: int, total: int, issued: Sequence["Judged"]) -> None:
+        for number, lot in enumerate((each.lot for each in issued if total >= at_least), done - len(issued) + 1):
+            decision = plant.language.decision(lot.decision or "hold")
+            log.info("[%d/%d] %s %s %s: %s", number, total, lot.date, lot.shift, lot.product, decision)
+
+    return progress
 
 
 @contextmanager

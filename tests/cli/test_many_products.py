@@ -68,3 +68,18 @@ def test_workers_recompute_and_name_the_record_that_differs(site, tmp_path):
     assert "Calculations repeated: 4" in out
     assert progress == []
     assert processes >= 2
+
+
+def test_dry_run_and_rejudge_say_how_far_they_are(site, tmp_path):
+    site.configure()
+    site.drop("a.csv", *(rows(30, 31, 32, product=code) for code in CODES))
+    before = site.run()
+    out, progress, _ = watched(tmp_path, "dry-run", "--json", "--plant", site.root)
+    assert [(each["product"], each["would_be"]) for each in json_lines(out)] == [
+        (each["product"], each["decision"]) for each in before
+    ]
+    assert progress == tenths("Checking")
+    site.configure("[rule]\nconfidence = 0.8")
+    _, progress, _ = watched(tmp_path, "rejudge", "--reason", "a new rule", "--plant", site.root)
+    assert len(progress) == MARKS
+    assert progress[-1].endswith(f"[{MARKS}/{MARKS}] 2026-03-02 1 {CODES[-1]}: accepted")

@@ -2,12 +2,25 @@
 
 import datetime as dt
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from qc_pipeline.cli.common import First, JsonOption, Last, PlantOption, opened, operator, print_json, print_table
+from qc_pipeline.cli.common import (
+    MANY_STEPS,
+    First,
+    JsonOption,
+    Last,
+    PlantOption,
+    logging_lots,
+    opened,
+    operator,
+    print_json,
+    print_table,
+    tracked,
+)
 
 if TYPE_CHECKING:
     from qc_pipeline.service.admin.corrections import Selection
@@ -43,7 +56,7 @@ def apply_now(plant: "Plant") -> None:
     from qc_pipeline.service.pipeline.passes import Pipeline
 
     with suppress(AlreadyRunning), sole_service(plant.folder):
-        Pipeline(plant).settle()
+        Pipeline(plant, logging_lots(plant, MANY_STEPS)).settle()
 
 
 @app.command()
@@ -133,7 +146,9 @@ def dry_run(
         tried = [product for each in using or () for product in read_product_file(each)]
         products = {**site.catalogue.products, **{each.code: each for each in tried}}
         rows, total = [], 0
-        for each in dry_run(site, _selection(first, last, None, code), products, rule, model):
+        for each in dry_run(
+            site, _selection(first, last, None, code), products, rule, model, partial(tracked, title=_("Checking"))
+        ):
             lot, verdict, total = each.lot, each.verdict, total + 1
             if as_json:
                 print_json(

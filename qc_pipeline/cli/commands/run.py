@@ -1,18 +1,14 @@
 """`run` and `demo`: the service, and one pass of it."""
 
 import logging
-from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from qc_pipeline.cli.commands.results import print_results
-from qc_pipeline.cli.common import LanguageOption, PlantOption, opened
-
-if TYPE_CHECKING:
-    from qc_pipeline.service.archive.issuing import Judged
+from qc_pipeline.cli.common import LanguageOption, PlantOption, logging_lots, opened
 
 app = typer.Typer()
 log = logging.getLogger(__name__)
@@ -28,13 +24,7 @@ def _run(root: Path, once: bool, web: bool = False, port: int | None = None, hos
     from qc_pipeline.service.pipeline.runner import serve, stopping_on_signals
 
     with opened(root) as plant, sole_service(plant.folder):
-
-        def progress(done: int, total: int, issued: Sequence["Judged"]) -> None:
-            for number, lot in enumerate((each.lot for each in issued), done - len(issued) + 1):
-                decision = plant.language.decision(lot.decision or "hold")
-                log.info("[%d/%d] %s %s %s: %s", number, total, lot.date, lot.shift, lot.product, decision)
-
-        pipeline, courier = Pipeline(plant, progress), Courier(plant)
+        pipeline, courier = Pipeline(plant, logging_lots(plant)), Courier(plant)
         with stopping_on_signals(pipeline), ExitStack() as running:
             if once:
                 pipeline.run(final=True)

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
 
 from sqlmodel import Session, col, select
 
@@ -16,7 +15,7 @@ from qc_pipeline.products.product import Product, parse_product
 from qc_pipeline.service.admin.corrections import Selection
 from qc_pipeline.service.pipeline.evidence import gather
 from qc_pipeline.service.plant import Plant
-from qc_pipeline.service.workers import Workers
+from qc_pipeline.service.workers import Track, Workers
 from qc_pipeline.store.lots import product_of
 from qc_pipeline.store.tables.lots import Lot
 from qc_pipeline.text.errors import InputError
@@ -52,15 +51,13 @@ def _cases(
 
 
 def dry_run(
-    plant: Plant, selection: Selection, products: Mapping[str, Product], rule: Rule, model: str | None
+    plant: Plant, selection: Selection, products: Mapping[str, Product], rule: Rule, model: str | None, track: Track
 ) -> Iterator[Comparison]:
     """A lot whose product is not among `products` keeps the version that it was judged on."""
     with plant.database.read() as session, Workers(plant.settings.service) as workers:
         query = select(Lot).where(Lot.revision > 0, *selection.where(Lot.position, Lot.product))
         lots = list(session.exec(query.order_by(col(Lot.position), col(Lot.product))))
         workers.expect(len(lots))
-        cases = _cases(session, lots, products, rule, model)
-        size = workers.batch
-        batches = ((lots[at : at + size], list(islice(cases, size))) for at in range(0, len(lots), size))
-        for some, verdicts in workers.map(partial(judge_or_hold, advised=False), batches):
-            yield from map(Comparison, some, verdicts)
+        tasks = zip(lots, _cases(session, lots, products, rule, model), strict=True)
+        for lot, verdict in track(workers.each(partial(judge_or_hold, advised=False), tasks), total=len(lots)):
+            yield Comparison(lot, verdict)
