@@ -1,4 +1,4 @@
-<!-- For the WinSW service wrapper, which stops the program with Ctrl-C. See docs/operating.md. -->
+<!-- For the WinSW service wrapper, which stops the program with Ctrl-C. See docs/windows.md. -->
 <service>
   <id>qc-pipeline</id>
   <name>qc-pipeline</name>
