@@ -15,7 +15,7 @@ from qc_pipeline.products.product import Product, parse_product
 from qc_pipeline.service.admin.corrections import Selection
 from qc_pipeline.service.pipeline.evidence import gather
 from qc_pipeline.service.plant import Plant
-from qc_pipeline.service.workers import Track, Workers
+from qc_pipeline.service.workers import Track, Workers, unseen
 from qc_pipeline.store.lots import product_of
 from qc_pipeline.store.tables.lots import Lot
 from qc_pipeline.text.errors import InputError
@@ -51,7 +51,12 @@ def _cases(
 
 
 def dry_run(
-    plant: Plant, selection: Selection, products: Mapping[str, Product], rule: Rule, model: str | None, track: Track
+    plant: Plant,
+    selection: Selection,
+    products: Mapping[str, Product],
+    rule: Rule,
+    model: str | None,
+    track: Track = unseen,
 ) -> Iterator[Comparison]:
     """A lot whose product is not among `products` keeps the version that it was judged on."""
     with plant.database.read() as session, Workers(plant.settings.service) as workers:
