@@ -56,14 +56,12 @@ def _assembled(
     result, control = calculation.result, float(calculation.control(means))
     acting = reads(calculation.control, means)
 
+    @np.errstate(all="ignore")
     def rows(given: Mapping[str, Any]) -> Array:
         values = _complete(given, means)
-        with np.errstate(all="ignore"):
-            found = result(values)
-            if factor:
-                found = found * values[factor]
-            # The control value stays a number; what a random load differs from it by goes against the result.
-            return found - (calculation.control(values) - control) if acting else found
+        found = result(values) * values[factor] if factor else result(values)
+        # The control value stays a number; what a random load differs from it by goes against the result.
+        return found - (calculation.control(values) - control) if acting else found
 
     def worst(values: Values) -> Array:
         found: Array = (np.max if calculation.upper else np.min)(rows(values), axis=0)

@@ -5,7 +5,7 @@ import math
 import unicodedata
 import warnings
 from collections.abc import Callable, Collection
-from functools import partial, reduce
+from functools import lru_cache, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -42,6 +42,12 @@ ALLOWED = "+ - * / ** ( ) pi " + " ".join([*OF_MANY, *OF_ONE])
 
 def compile_formula(text: str, parameters: Collection[str]) -> Response:
     """The formula as a function of arrays."""
+    return _compiled(text, tuple(parameters))
+
+
+@lru_cache(maxsize=256)
+def _compiled(text: str, parameters: tuple[str, ...]) -> Response:
+    """The marks of a family share their formulas."""
     if len(text) > MAX_LENGTH:
         raise InputError(say("the formula is longer than {limit} characters", limit=MAX_LENGTH))
     too_deep = InputError(say("the formula is nested deeper than {limit} levels", limit=MAX_DEPTH))

@@ -34,7 +34,9 @@ def _uniform(event: Event, size: int) -> Array:
     """One row more than there are variables. Each run of `size` columns is an independent replicate."""
     rows = event.dimension + 1
     shifts = event.generator.integers(1 << BITS, size=(rows, REPLICATES, 1))
-    return ((_net(rows)[:, None, :size] ^ shifts).reshape(rows, -1) + 0.5) * 2.0**-BITS
+    points = (_net(rows)[:, None, :size] ^ shifts).reshape(rows, -1) + 0.5
+    points *= 2.0**-BITS
+    return points
 
 
 @dataclass(frozen=True)
@@ -49,22 +51,26 @@ class Mixture:
 
     def draw(self, uniform: Array) -> Array:
         # The best-spread coordinate picks both the component and the place along it, which decide the most.
-        ends = np.cumsum(self.shares)
-        which = np.searchsorted(ends[:-1], uniform[0])
-        place = np.clip((ends[which] - uniform[0]) / self.shares[which], 1e-15, 1 - 1e-15)
-        directions = self.directions.T.take(which, axis=1)
-        points = special.ndtri(uniform[1:]) * self.across[which]
+        ends = self.shares.cumsum()
+        which = ends[:-1].searchsorted(uniform[0])
+        place = ((ends[which] - uniform[0]) / self.shares[which]).clip(1e-15, 1 - 1e-15)
+        directions, points = self.directions.T.take(which, axis=1), special.ndtri(uniform[1:])
+        points *= self.across[which]
         wanted = self.centres[which] + self.along[which] * special.ndtri(place)
-        return np.asarray(points + directions * (wanted - np.einsum("ij,ij->j", directions, points)))
+        directions *= wanted - np.einsum("ij,ij->j", directions, points)
+        points += directions
+        return np.asarray(points)
 
     def densities(self, points: Array) -> Array:
         """Each component's part of the mixture's density, over the standard normal density."""
         along, squares = self.directions @ points, np.einsum("ij,ij->j", points, points)
         a, b, centres = 0.5 / self.along**2, 0.5 / self.across**2, self.centres
         constant = np.log(self.shares / self.along) - (len(points) - 1) * np.log(self.across) - a * centres**2
-        logs = ((b - a)[:, None] * along + (2 * a * centres)[:, None]) * along
+        logs = (b - a)[:, None] * along
+        logs += (2 * a * centres)[:, None]
+        logs *= along
         logs += (0.5 - b)[:, None] * squares + constant[:, None]
-        return np.asarray(np.exp(np.clip(logs, -600, 600)))
+        return np.asarray(np.exp(logs.clip(-600, 600, out=logs), out=logs))
 
 
 def mixture(regions: list[Region], dimension: int) -> Mixture:

@@ -41,13 +41,15 @@ class Problem:
         """Physical values at points of standard normal space, one row of `u` per variable."""
         rows = u if self.mixing is None else self.mixing @ u
         if self._normal is not None and rows.ndim == 2:
-            return dict(zip(self.variables, self._normal[0] + self._normal[1] * rows, strict=True))
+            table = self._normal[1] * rows
+            table += self._normal[0]
+            return dict(zip(self.variables, table, strict=True))
         with np.errstate(all="ignore"):
             return {name: each.from_standard(x) for (name, each), x in zip(self.variables.items(), rows, strict=True)}
 
+    @np.errstate(all="ignore")
     def result(self, values: Values, size: int) -> Array:
-        with np.errstate(all="ignore"):
-            result = np.asarray(self.response(values), dtype=np.float64)
+        result = np.asarray(self.response(values), dtype=np.float64)
         return result if result.shape == (size,) else np.broadcast_to(result, (size,))
 
     def margin_of(self, result: Array) -> Array:

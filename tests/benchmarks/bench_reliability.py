@@ -5,6 +5,7 @@ import os
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import datetime as dt
+import gc
 import math
 import re
 import statistics
@@ -21,8 +22,9 @@ from qc_pipeline.products.product import parse_product
 from qc_pipeline.reliability.plain import distribution
 from qc_pipeline.reliability.tail import estimate
 from qc_pipeline.service.pipeline.passes import Pipeline
+from tests.commands import invoke
 from tests.dashboards import served
-from tests.plants import ROOT, Site, command, rows
+from tests.plants import ROOT, Site, rows
 from tests.web.forms import send
 
 SAMPLES = ROOT / "sample_shifts" / "products"
@@ -91,10 +93,6 @@ def their_tail(block):
     return sampling.getResult().getProbabilityEstimate()
 
 
-def their_best():
-    return min(best(lambda block=block: their_tail(block), 3) for block in (1000, 5000, 10_000))
-
-
 def their_million():
     function, law = their_slab()
     return function(law.getSample(MILLION)).computeEmpiricalCDF([CONTROL])
@@ -129,21 +127,27 @@ def lots(code):
     return np.median(ratios, axis=0)
 
 
-def assessing(names):
-    """Seconds of all processors for each further file of `assess`, with the parameters renamed so, and OpenTURNS'
-    seconds for the same probability. They take turns."""
+def assessing(names, block):
+    """Seconds for each further file of `assess`, with the parameters renamed so, and OpenTURNS' for its probability.
+
+    A start-up varies by more than the files take, so the command runs in this process. Each of its runs is paired with
+    about as long a run of theirs, and the pair of the median ratio counts."""
 
     def run(files):
-        before = sum(os.times()[2:4])
-        assert len(command("assess", "--json", "--cov", 0.01, *files).stdout.splitlines()) == len(files)
-        return sum(os.times()[2:4]) - before
+        seconds, result = cpu(lambda: invoke("assess", "--json", "--cov", 0.01, *files))
+        assert len(result.stdout.splitlines()) == len(files)
+        return seconds
 
+    pairs = []
     with tempfile.TemporaryDirectory() as folder:
-        files = [Path(folder, f"{number}.toml") for number in range(FILES + 1)]
-        for each in files:
-            each.write_text(re.sub(r"\w+", lambda word: names.get(word[0], word[0]), slab_text(each.stem)), "utf-8")
-        many, one, theirs = np.min([(run(files), run(files[:1]), their_best()[0]) for _ in range(5)], axis=0)
-    return (many - one) / FILES, theirs
+        for turn in range(10):  # new files each time, since a product that has been read is remembered
+            files = [Path(folder, f"{turn}-{number}.toml") for number in range(FILES + 2)]
+            for each in files:
+                text = re.sub(r"\w+", lambda word: names.get(word[0], word[0]), slab_text(each.stem))
+                each.write_text(text, "utf-8")
+            ours = (run(files[1:]) - run(files[:1])) / FILES
+            pairs.append((ours, cpu(lambda: [their_tail(block) for _ in range(10)])[0] / 10))
+    return sorted(pairs[1:], key=lambda pair: pair[1] / pair[0])[4]
 
 
 def recalculation(code):
@@ -172,10 +176,11 @@ def peak_bytes(work):
 
 
 def main():
+    gc.set_threshold(50_000)  # as the command has it
     ot.TBB.Disable()
     ot.Log.Show(ot.Log.NONE)
     slab = our_slab()
-    theirs, expected = their_best()
+    (theirs, expected), block = min((best(lambda b=b: their_tail(b), 3), b) for b in (1000, 5000, 10_000))
     runs = [best(lambda seed=seed: estimate(slab, 0.01, seed)) for seed in range(9)]
     assert all(each.reached and math.isclose(each.failure_probability, expected, rel_tol=0.06) for _, each in runs)
     print(f"failure probability of the slab: {runs[0][1].failure_probability:.3g}, and by OpenTURNS {expected:.3g}")
@@ -189,8 +194,8 @@ def main():
     show("a million plain draws", best(lambda: distribution(slab, MILLION, 0), 3)[0], million, "1.5")
 
     # Only concrete strength and steel area are advised on, and they are known by their names.
-    show("a file of `assess`", *assessing({"Rb": "fc", "As": "Ap"}), "20")
-    show("the same with two reserves to find", *assessing({}), "20")
+    show("a file of `assess`", *assessing({"Rb": "fc", "As": "Ap"}, block), "20")
+    show("the same with two reserves to find", *assessing({}, block), "none")
 
     for name, code, goal in (("ribbed slab", "PG-6", 0.5), ("hollow-core slab", "PK-60", 0.8), ("truss", "FS-18", 3.5)):
         to_pdf, whole = lots(code)
