@@ -4,7 +4,7 @@ import datetime as dt
 import math
 import re
 
-from scipy import special
+import scipy
 
 from qc_pipeline.text.language import LIMIT_NAMES, Language, catalogue
 from qc_pipeline.text.messages import Message, say
@@ -72,7 +72,7 @@ def with_unit(_: Language, text: str, unit: str) -> str:
 
 def probability(_: Language, beta: float) -> str:
     """Rounded down, so that it never claims more than was shown."""
-    units = math.floor(float(special.ndtr(beta)) * 1e5) if not math.isnan(beta) else 0
+    units = math.floor(float(scipy.special.ndtr(beta)) * 1e5) if not math.isnan(beta) else 0
     return f">\u00a0{_.number(0.99999)}" if units >= 99999 else fixed(_, units / 1e5, 5)
 
 

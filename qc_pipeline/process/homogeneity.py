@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from scipy import special
+import scipy
 
 from qc_pipeline.process.history import HistoryRule, spread
 from qc_pipeline.process.summary import Batch
@@ -36,7 +36,7 @@ def variance_test(batch: Batch, usual: float, dof: float, rule: HistoryRule) -> 
     if batch.n == 1:
         return None
     ratio = batch.variance / usual
-    p_value = float(special.fdtrc(batch.n - 1, dof, ratio))
+    p_value = float(scipy.special.fdtrc(batch.n - 1, dof, ratio))
     return Check(ratio, p_value, p_value >= rule.alpha)
 
 
@@ -45,5 +45,5 @@ def mean_test(batch: Batch, others: Sequence[Batch], usual: float, rule: History
         return None
     centre, between = spread(others)
     t = (batch.mean - centre) / math.sqrt(max(between, usual / batch.n) * (1 + 1 / k))
-    p_value = float(2 * special.stdtr(k - 1, -abs(t)))
+    p_value = float(2 * scipy.special.stdtr(k - 1, -abs(t)))
     return Check(t, p_value, p_value >= rule.alpha)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import get_args
 
 import numpy as np
-from scipy import special
+import scipy
 
 from qc_pipeline.reliability.laws import POSITIVE_LAWS, Law, Variable
 
@@ -29,7 +29,7 @@ def normality(values: Sequence[float], alpha: float) -> Normality | None:
     if x.size < MIN_VALUES or x[0] == x[-1]:
         return None
     mean, sd = float(x.mean()), float(x.std(ddof=1))
-    scores = special.ndtri((np.arange(1, x.size + 1) - 0.375) / (x.size + 0.25))
+    scores = scipy.special.ndtri((np.arange(1, x.size + 1) - 0.375) / (x.size + 0.25))
     laws = [law for law in get_args(Law) if law not in POSITIVE_LAWS or (x[0] > 0 and sd > 1e-6 * mean)]
     plots = np.array([Variable(mean, sd, law).from_standard(scores) for law in laws])
     straightness = np.corrcoef(x, plots)[0, 1:]

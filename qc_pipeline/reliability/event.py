@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from qc_pipeline.reliability.laws import Array
 from qc_pipeline.reliability.problem import Problem
@@ -59,10 +59,10 @@ class Goal:
     """Of evaluations."""
 
     def met(self, found: Found) -> bool:
-        remote = found.error < 1 and found.interval()[1] < float(special.ndtr(-self.enough))
+        remote = found.error < 1 and found.interval()[1] < float(scipy.special.ndtr(-self.enough))
         return found.error <= self.error or remote
 
 
 def widening(replicates: int) -> float:
     """What a standard error from so few replicates is multiplied by, so that ±1.96 of it still covers 95%."""
-    return float(special.stdtrit(replicates - 1, 0.975)) / 1.96
+    return float(scipy.special.stdtrit(replicates - 1, 0.975)) / 1.96

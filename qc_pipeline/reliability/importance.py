@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import special
 
 from qc_pipeline.reliability.design_points import Region
 from qc_pipeline.reliability.event import Event, Found, Goal, widening
@@ -54,9 +54,9 @@ class Mixture:
         ends = self.shares.cumsum()
         which = ends[:-1].searchsorted(uniform[0])
         place = ((ends[which] - uniform[0]) / self.shares[which]).clip(1e-15, 1 - 1e-15)
-        directions, points = self.directions.T.take(which, axis=1), special.ndtri(uniform[1:])
+        directions, points = self.directions.T.take(which, axis=1), scipy.special.ndtri(uniform[1:])
         points *= self.across[which]
-        wanted = self.centres[which] + self.along[which] * special.ndtri(place)
+        wanted = self.centres[which] + self.along[which] * scipy.special.ndtri(place)
         directions *= wanted - np.einsum("ij,ij->j", directions, points)
         points += directions
         return np.asarray(points)
@@ -75,7 +75,7 @@ class Mixture:
 
 def mixture(regions: list[Region], dimension: int) -> Mixture:
     nearest = max(regions[0].beta, 0.0)
-    likelihoods = special.ndtr([-each.beta for each in regions])
+    likelihoods = scipy.special.ndtr([-each.beta for each in regions])
     directions, rows = [], []
     for region, share in zip(regions, (likelihoods / likelihoods.sum()) ** 0.8, strict=True):
         if share > 1e-5:

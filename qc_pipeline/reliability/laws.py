@@ -6,8 +6,8 @@ from functools import lru_cache
 from typing import Literal
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import special
 
 Array = NDArray[np.float64]
 Law = Literal["normal", "lognormal", "gamma", "weibull", "gumbel", "uniform", "exponential"]
@@ -43,17 +43,20 @@ class Variable:
                 spread = math.log1p((sd / mean) ** 2)
                 x = mean * np.exp(math.sqrt(spread) * u - spread / 2)
             case "gamma":
-                shape, tail = (mean / sd) ** 2, special.ndtr(-np.abs(u))
+                shape, tail = (mean / sd) ** 2, scipy.special.ndtr(-np.abs(u))
                 x, low = np.empty_like(tail), u < 0
-                x[low], x[~low] = special.gammaincinv(shape, tail[low]), special.gammainccinv(shape, tail[~low])
+                x[low], x[~low] = (
+                    scipy.special.gammaincinv(shape, tail[low]),
+                    scipy.special.gammainccinv(shape, tail[~low]),
+                )
                 x *= mean / shape
             case "weibull":
                 shape = weibull_shape(sd / mean)
-                x = mean / math.gamma(1 + 1 / shape) * (-special.log_ndtr(-u)) ** (1 / shape)
+                x = mean / math.gamma(1 + 1 / shape) * (-scipy.special.log_ndtr(-u)) ** (1 / shape)
             case "gumbel":
-                x = mean - sd * math.sqrt(6) / math.pi * (np.euler_gamma + np.log(-special.log_ndtr(u)))
+                x = mean - sd * math.sqrt(6) / math.pi * (np.euler_gamma + np.log(-scipy.special.log_ndtr(u)))
             case "uniform":
-                x = mean + sd * math.sqrt(3) * (2 * special.ndtr(u) - 1)
+                x = mean + sd * math.sqrt(3) * (2 * scipy.special.ndtr(u) - 1)
             case "exponential":
-                x = mean - sd - sd * special.log_ndtr(-u)
+                x = mean - sd - sd * scipy.special.log_ndtr(-u)
         return np.asarray(x, dtype=np.float64)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import special
+import scipy
 
 from qc_pipeline.reliability.correlation import matrix
 from qc_pipeline.reliability.laws import Array
@@ -48,4 +48,4 @@ def linearize(problem: Problem) -> Linear:
         beta, cosines = margin / sd, cosines_of(problem, -slopes if problem.upper else slopes)
     else:
         beta, cosines = (math.inf if margin >= 0 else -math.inf), {}
-    return Linear(float(result[0]), sd, beta, float(special.ndtr(beta)), weights_of(cosines), cosines)
+    return Linear(float(result[0]), sd, beta, float(scipy.special.ndtr(beta)), weights_of(cosines), cosines)

@@ -7,7 +7,7 @@ and each such draw that the known parts do not explain starts a search of its ow
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import special
+import scipy
 
 from qc_pipeline.reliability.design_points import (
     FARTHEST,
@@ -82,7 +82,7 @@ class Chart:
         points = nearest_first(scale * self.event.normal(count))
         margins, distances = self.event.margin(points), gaps(points, self.regions)
         self.seen |= bool((margins < 0).any())
-        self.cleared = -scale * float(special.ndtri(3 / count))
+        self.cleared = -scale * float(scipy.special.ndtri(3 / count))
         # A margin that is small for its distance from the known regions betrays one too small to be hit.
         outside = np.flatnonzero((margins >= 0) & (distances > SLACK))
         slopes = margins[outside] / (distances[outside] if self.regions else 1)

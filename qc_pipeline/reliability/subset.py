@@ -6,7 +6,7 @@ A first run chooses the levels. Independent runs on those fixed levels are unbia
 import math
 
 import numpy as np
-from scipy import special
+import scipy
 
 from qc_pipeline.reliability.event import Event, Found, Goal, widening
 from qc_pipeline.reliability.laws import Array
@@ -37,7 +37,7 @@ def _spread(event: Event, points: Array, margins: Array, level: float, step: flo
 
 def ladder(event: Event, goal: Goal) -> tuple[Levels, Array]:
     """The levels that lead towards the event, and the points inside it that they reach, if any."""
-    most = int(min(-float(special.log_ndtr(-goal.enough)) / math.log(LENGTH), MOST_LEVELS))
+    most = int(min(-float(scipy.special.log_ndtr(-goal.enough)) / math.log(LENGTH), MOST_LEVELS))
     margins, step = event.margin(points := event.normal(DRAWS)), 0.7
     levels: Levels = []
     above = float(np.partition(margins, -CHAINS)[-CHAINS])

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy import special
+import scipy
 
 from qc_pipeline.reliability.design_points import Region, stencil
 from qc_pipeline.reliability.event import Event, Found, Goal
@@ -38,7 +38,7 @@ class Estimate:
 
 
 def _beta(probability: float) -> float:
-    return -float(special.ndtri(probability))
+    return -float(scipy.special.ndtri(probability))
 
 
 def _chart(event: Event, goal: Goal) -> Chart:
@@ -64,7 +64,7 @@ def _probability(chart: Chart, goal: Goal) -> Found:
         return found
     # Where the event was glimpsed but could not be measured, only the plain draws can vouch for anything.
     glimpsed = chart.seen or inside.size
-    return Found("none", 3 / DRAWS if glimpsed else float(special.ndtr(-chart.cleared)), math.inf)
+    return Found("none", 3 / DRAWS if glimpsed else float(scipy.special.ndtr(-chart.cleared)), math.inf)
 
 
 def _located(estimate: Estimate, event: Event, nearest: Region) -> Estimate:

@@ -26,6 +26,8 @@ from tests.plants import COMMAND, ENVIRONMENT
 
 FIVE_YEARS = 228
 ROUNDS = 15
+PAGE_ROUNDS = 60
+"""A page takes milliseconds, which the machine's drift moves by tens of per cent."""
 PAGES = [
     "/",
     "/lots/{lot}",
@@ -115,7 +117,7 @@ def pages(dashboards):
         visitor.get(path).raise_for_status()
 
     for path in PAGES:
-        rounds = [[1000 * seconds(get, who, path.format(**ids)) for who, ids in visits] for _ in range(ROUNDS + 1)]
+        rounds = [[1000 * seconds(get, who, path.format(**ids)) for who, ids in visits] for _ in range(PAGE_ROUNDS + 1)]
         report(f"{path}, ms", *medians(rounds))
 
 

@@ -10,7 +10,7 @@ from tests.plants import ENVIRONMENT, Site, rows
 
 DRAWING = {"reportlab", "PIL", "segno"}
 SERVING = {"fastapi", "starlette", "uvicorn", "jinja2", "apprise", "watchdog", "apscheduler", "qc_pipeline.web"}
-CALCULATING = {"qc_pipeline.mechanics", "scipy.stats", "scipy.optimize", "scipy.linalg"}
+CALCULATING = {"qc_pipeline.mechanics", "scipy.special", "scipy.stats", "scipy.optimize", "scipy.linalg"}
 HEAVY = DRAWING | SERVING | CALCULATING | {"alembic", "babel", "pandas"}
 
 LISTING = """
