@@ -6,6 +6,7 @@ A story is endless. Its `results` gives an undisturbed plant's lots, so a second
 import datetime as dt
 import itertools
 import random
+from collections import Counter
 from dataclasses import dataclass
 from functools import partial
 
@@ -72,7 +73,7 @@ def doubtful(seed, results):
 
 def mixed(seed, results):
     """Two products, with bad lots, late cubes, and corrections of earlier days."""
-    values, cubes = partial(_values, generator := random.Random(seed)), []
+    values, cubes, orders = partial(_values, generator := random.Random(seed)), [], Counter()
 
     def cube_file(kind, day, mean):
         text = values(mean, 1.5, date=day) + rows(10, date=day, parameter="quantity")
@@ -88,9 +89,13 @@ def mixed(seed, results):
                     values(mean, 1.5, count, date=day, parameter=name) for name, count in lot["more"].items()
                 )
                 yield Save("second sample", f"{day:%Y-%m}/more-{day}.csv", HEADER + text)
-        accepted = [each for each in results() if each["decision"] == "accept"]
+        # A lot has ten pieces, and an order takes two.
+        accepted = [
+            each for each in results() if each["decision"] == "accept" and orders[each["date"], each["product"]] < 5
+        ]
         if accepted and number % 2 == 0:
             lot = generator.choice(accepted[-2:])
+            orders[lot["date"], lot["product"]] += 1
             yield Ship(f"order {number}", lot["date"], lot["product"])
         if number % 3 == 1:
             earlier = day - dt.timedelta(generator.randint(0, min(number, 3)))
