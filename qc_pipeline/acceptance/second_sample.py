@@ -1,7 +1,7 @@
 """What double sampling remembers of a lot, so that it gets one second sample and no further chance."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from qc_pipeline.acceptance.evidence import Evidence, Sample, Second
@@ -13,6 +13,9 @@ from qc_pipeline.text.messages import Message, reason
 NO_FURTHER_CHANCE = reason("final", "the decision was final: further values can count against the lot, but not for it")
 ACCEPTED = Second({}, {}, {})
 """A lot that was clearly good is not held later for what its neighbours showed. The usual bound decides."""
+
+FirstSize = Callable[[str], int]
+"""A parameter's usual first sample. A shift of its history may hold more: a second sample, or several marks."""
 
 
 def measurable(product: Product, evidence: Evidence) -> list[str]:
@@ -42,11 +45,11 @@ def _stands(old: Batch, sample: Sample | None) -> bool:
     return not Counter(old.values) - Counter(new.values) if _same_shift(old, new) else not sample.carried
 
 
-def _filling(first: Batch, sample: Sample | None) -> bool:
+def _filling(name: str, first: Batch, sample: Sample | None, first_size: FirstSize | None) -> bool:
     """Whether a first sample was judged short of its usual size, and these are the rest of it."""
     if not sample or not (now := sample.batch) or not _same_shift(first, now):
         return False
-    return first.n < now.n <= sample.usual_size
+    return first.n < now.n <= sample.usual_size and (not first_size or now.n <= first_size(name))
 
 
 def outstanding(second: Second, samples: Mapping[str, Sample]) -> dict[str, int]:
@@ -72,7 +75,9 @@ def _left_by(evidence: Evidence, verdict: Verdict) -> Second | None:
     return second
 
 
-def carried_on(evidence: Evidence, verdict: Verdict, samples: Mapping[str, Sample]) -> Second | None:
+def carried_on(
+    evidence: Evidence, verdict: Verdict, samples: Mapping[str, Sample], first_size: FirstSize | None = None
+) -> Second | None:
     """From the lot's last judgement to its present samples."""
     if evidence.rule.sampling == "single":
         return None
@@ -82,10 +87,10 @@ def carried_on(evidence: Evidence, verdict: Verdict, samples: Mapping[str, Sampl
     # A slip in the first sample may be all that raised the doubt. Once the second is in, there is no going back.
     corrected = not all(_stands(each, samples.get(name)) for name, each in second.first.items())
     taken = second.taken or (bool(second.wanted) and not outstanding(second, evidence.samples))
-    growing = any(_filling(each, samples.get(name)) for name, each in second.first.items())
     lacking, counted = outstanding(second, samples), {}
     answered = bool(second.wanted) and not lacking
-    if (corrected or (growing and not answered)) and not taken:
+    filling = (_filling(name, each, samples.get(name), first_size) for name, each in second.first.items())
+    if not taken and (corrected or (not answered and any(filling))):
         return None
     for name in now.keys() - lacking.keys():
         late = before.get(name) if verdict.decision == "reject" and name not in second.first else None

@@ -135,6 +135,53 @@ def test_a_first_sample_that_comes_in_parts_is_judged_as_a_whole_one(site, send,
     assert (parts["decision"], parts["more"]) == (whole["decision"], whole["more"])
 
 
+@pytest.fixture(params=["second sample", "family", "mix"])
+def later(request, site, send):
+    """Sends values for a lot of C, after a shift that left far more than a first sample's three in its history."""
+    earlier, subject = {"date": "2026-03-01"}, "C"
+    if request.param == "family":
+        site.product(CUBE.replace('code = "C"', 'code = "F"\nmarks = "marks.csv"'))
+        (site.root / "products" / "marks.csv").write_text("code\nC\nD\nE\nG\n", "utf-8")
+        site.drop("marks.csv", *(rows(*GOOD, product=code, **earlier) for code in "CDEG"))
+        site.run()
+        return send
+    if request.param == "mix":  # it is the other product's lot that was asked for more
+        subject = "mix"
+        text = CUBE.replace("sd = 2 }", 'sd = 2, stream = "mix" }\nh = { mean = 300, sd = 1 }')
+        site.product(text)
+        site.product(text.replace('"C"', '"D"'), "D")
+        site.drop("cast.csv", rows(300, product="D", parameter="h", **earlier))
+    assert send(*DOUBTFUL, product=subject, **earlier)["more"] == {"R": 9}
+    assert send(*nine(29), product=subject, **earlier)["parameters"]["R"]["n"] == 12
+    if request.param == "mix":
+        site.drop("next.csv", rows(300, parameter="h"))
+    return lambda *values: send(*values, product=subject)
+
+
+def test_a_second_sample_in_parts_is_not_taken_for_the_rest_of_the_first(site, later):
+    assert later(25.1, 27.1, 29.1)["more"] == {"R": 9}
+    assert later(*nine(25.5)[::2])["more"] == {"R": 4}
+    lot = later(*nine(25.5)[1::2])
+    assert (lot["decision"], lot["more"]) == ("reject", {})
+    with site.open() as plant:
+        assert verify(plant, recompute=True).problems == []
+
+
+def test_a_retest_of_a_rejected_lot_is_not_taken_for_the_rest_of_its_first_sample(later):
+    assert later(22, 24, 25)["decision"] == "reject"
+    lot = later(*nine(31))
+    assert (lot["decision"], lot["reason_codes"]) == ("reject", ["reliability", "final"])
+
+
+def test_a_plant_that_takes_six_specimens_may_send_them_in_parts(site, send):
+    site.product(CUBE.replace('"C"', '"D"'), "D")
+    for code in "CD":
+        send(28, 29, 30, 31, 32, 33, date="2026-03-01", product=code)
+    assert send(22.5, 24, 25)["decision"] == "reject"
+    parts, whole = send(28, 29, 30), send(22.5, 24, 25, 28, 29, 30, product="D")
+    assert (parts["decision"], parts["more"]) == (whole["decision"], whole["more"]) == ("hold", {"R": 9})
+
+
 def test_what_cannot_be_measured_again_is_decided_at_once(site, send):
     site.product(CUBE.replace("sd = 2", "sd = 2, again = false"))
     assert send(*DOUBTFUL)["decision"] == "reject"

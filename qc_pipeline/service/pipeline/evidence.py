@@ -1,7 +1,10 @@
 """Gathering from the database what a lot is judged on."""
 
-from collections.abc import Sequence
+import datetime as dt
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from statistics import median_low
 
 from sqlmodel import Session, col, select
 
@@ -12,7 +15,7 @@ from qc_pipeline.documents.heading import Source
 from qc_pipeline.process.history import History
 from qc_pipeline.products.product import Product
 from qc_pipeline.store import load_tests, series, specimens
-from qc_pipeline.store.lots import current_of
+from qc_pipeline.store.lots import current_of, product_of
 from qc_pipeline.store.periods import periods
 from qc_pipeline.store.tables.lots import Lot
 from qc_pipeline.store.tables.measurements import Shift, SourceFile
@@ -40,6 +43,25 @@ def sample_of(session: Session, lot: Lot, product: Product, name: str, rule: Rul
     return Sample(series.batch_of(row), history, row.position != lot.position, tuple(row.disputed)), row.files
 
 
+def _first_size(session: Session, lot: Lot, product: Product, samples: Mapping[str, Sample], name: str) -> int:
+    """How many values the lots behind a parameter's history had before any second sample."""
+    shifts, sizes = samples[name].history.shifts, dict[tuple[str, str, str], int]()
+    days = {dt.date.fromisoformat(each.date) for each in shifts}
+    earlier = select(Lot.id, Lot.version).where(col(Lot.date).in_(days), Lot.position < lot.position)
+    for lot_id, version in session.exec(earlier.order_by(col(Lot.position).desc(), col(Lot.product))).all():
+        other = product_of(session, version)
+        if name not in other.measured or other.lineage(name) != product.lineage(name):
+            continue
+        if (issued := current_of(session, lot_id)) and (batch := issued.evidence.samples[name].batch):
+            # Of the lots that share a mix, only some were asked for more, and the others have it all as their first.
+            key, second = (other.series(name), batch.date, batch.shift), issued.evidence.second
+            first = second.first.get(name, batch) if second else batch
+            if key not in sizes and len(sizes) == len(shifts):
+                break
+            sizes[key] = min(first.n, sizes.get(key, first.n))
+    return median_low(sizes.values() or [samples[name].usual_size])
+
+
 def gather(session: Session, lot: Lot, product: Product, rule: Rule) -> tuple[Evidence, tuple[Source, ...]]:
     """The evidence, and the files that its measurements came from."""
     samples: dict[str, Sample] = {}
@@ -51,7 +73,8 @@ def gather(session: Session, lot: Lot, product: Product, rule: Rule) -> tuple[Ev
     earlier_results = periods(session, product, lot.date, lot.position, rule.conformity)
     evidence = Evidence(rule, samples, periods=earlier_results, factors=load_tests.factors(session, product))
     if rule.sampling == "double" and lot.revision and (last := current_of(session, lot.id)):
-        evidence = replace(evidence, second=carried_on(last.evidence, last.verdict, samples))
+        first_size = partial(_first_size, session, lot, product, samples)
+        evidence = replace(evidence, second=carried_on(last.evidence, last.verdict, samples, first_size))
     if noted := specimens.details(session, lot, product, samples):
         gains = specimens.gains(session, lot, product, samples, noted)
         evidence = replace(evidence, specimens=noted, gains=gains or None)
