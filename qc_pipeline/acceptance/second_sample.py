@@ -45,11 +45,12 @@ def _stands(old: Batch, sample: Sample | None) -> bool:
     return not Counter(old.values) - Counter(new.values) if _same_shift(old, new) else not sample.carried
 
 
-def _filling(name: str, first: Batch, sample: Sample | None, first_size: FirstSize | None) -> bool:
+def _filling(name: str, first: Batch, sample: Sample | None, first_size: FirstSize) -> bool:
     """Whether a first sample was judged short of its usual size, and these are the rest of it."""
     if not sample or not (now := sample.batch) or not _same_shift(first, now):
         return False
-    return first.n < now.n <= sample.usual_size and (not first_size or now.n <= first_size(name))
+    # `first_size` reads earlier lots, so it is asked last.
+    return first.n < now.n <= sample.usual_size and now.n <= first_size(name)
 
 
 def outstanding(second: Second, samples: Mapping[str, Sample]) -> dict[str, int]:
@@ -76,7 +77,7 @@ def _left_by(evidence: Evidence, verdict: Verdict) -> Second | None:
 
 
 def carried_on(
-    evidence: Evidence, verdict: Verdict, samples: Mapping[str, Sample], first_size: FirstSize | None = None
+    evidence: Evidence, verdict: Verdict, samples: Mapping[str, Sample], first_size: FirstSize
 ) -> Second | None:
     """From the lot's last judgement to its present samples."""
     if evidence.rule.sampling == "single":
