@@ -5,6 +5,8 @@ import itertools
 import pytest
 from sqlmodel import select
 
+from qc_pipeline.service.admin import corrections
+from qc_pipeline.service.admin.corrections import Selection
 from qc_pipeline.service.archive.verification import verify
 from qc_pipeline.store.tables.log import Event
 from tests.documents import reading
@@ -180,6 +182,22 @@ def test_a_plant_that_takes_six_specimens_may_send_them_in_parts(site, send):
     assert send(22.5, 24, 25)["decision"] == "reject"
     parts, whole = send(28, 29, 30), send(22.5, 24, 25, 28, 29, 30, product="D")
     assert (parts["decision"], parts["more"]) == (whole["decision"], whole["more"]) == ("hold", {"R": 9})
+
+
+def test_an_earlier_lot_may_be_judged_again_with_a_new_parameter_while_a_second_sample_comes(site, send):
+    shared = CUBE.replace("sd = 2 }", 'sd = 2, stream = "mix" }\nh = { mean = 300, sd = 1 }')
+    site.product(shared)
+    site.product(CUBE.replace('"C"', '"D"').replace("R = ", "S = ").replace('"R"', '"S"'), "D")
+    earlier = {"date": "2026-03-01"}
+    site.drop(
+        "earlier.csv", rows(*nine(30), product="mix", **earlier), rows(*GOOD, product="D", parameter="S", **earlier)
+    )
+    site.drop("cast.csv", rows(300, parameter="h"))
+    assert send(*DOUBTFUL, product="mix")["more"] == {"R": 9}
+    site.product(shared.replace('"C"', '"D"').replace("h = { mean = 300", "S = { mean = 30"), "D")
+    with site.open() as plant:
+        corrections.rejudge(plant, Selection(), "inspector", "new drawing")
+    assert send(28.3, product="mix")["parameters"]["R"]["n"] == 4
 
 
 def test_what_cannot_be_measured_again_is_decided_at_once(site, send):

@@ -52,7 +52,9 @@ def _first_size(session: Session, lot: Lot, product: Product, samples: Mapping[s
         other = product_of(session, version)
         if name not in other.measured or other.lineage(name) != product.lineage(name):
             continue
-        if (issued := current_of(session, lot_id)) and (batch := issued.evidence.samples[name].batch):
+        issued = current_of(session, lot_id)
+        # A lot that is about to be judged again may have been issued without this parameter.
+        if issued and (sample := issued.evidence.samples.get(name)) and (batch := sample.batch):
             # Of the lots that share a mix, only some were asked for more, and the others have it all as their first.
             key, second = (other.series(name), batch.date, batch.shift), issued.evidence.second
             first = second.first.get(name, batch) if second else batch
